@@ -1,0 +1,82 @@
+"""Compiled kernels: Numba with a disk cache that follows imports, and plain threads."""
+
+import hashlib
+import os
+import sys
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core.caching import FunctionCache
+from numba.extending import is_jitted
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+# Contraction fuses multiply-adds. The other fast-math flags would cost accuracy.
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+
+
+def inner(function: _Function) -> _Function:
+    """Compile a function that only other compiled functions call."""
+    return cast(
+        _Function,
+        numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function),
+    )
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function that Python calls, once for each version of its source."""
+    dispatcher = numba.njit(no_cfunc_wrapper=True, **_OPTIONS)(function)
+    dispatcher._cache = _SourceCache(function)
+    return cast(_Function, dispatcher)
+
+
+def in_threads(work: Callable[[int, int], object], count: int, *, least: int) -> None:
+    """Call ``work(start, stop)`` over ``range(count)``, at least ``least`` items to a thread.
+
+    Kernels release the interpreter lock, so plain threads run them in parallel. Unlike Numba's
+    own pool, these survive a fork and may be started from several threads at once.
+    """
+    threads = min(numba.config.NUMBA_NUM_THREADS, count // least)
+    if threads < 2:
+        work(0, count)
+        return
+    bounds = [count * part // threads for part in range(threads + 1)]
+    with ThreadPoolExecutor(threads - 1) as pool:
+        others = pool.map(work, bounds[1:-1], bounds[2:])
+        work(0, bounds[1])
+        list(others)
+
+
+class _SourceCache(FunctionCache):
+    """Numba's cache, keyed also on the modules whose compiled functions a kernel calls."""
+
+    def _index_key(self, signature: Any, codegen: Any) -> Any:
+        return (*super()._index_key(signature, codegen), _source_digest(self._py_func.__module__))
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        compiled = super().load_overload(signature, context)
+        if compiled is None:
+            _announce(os.getpid())
+        return compiled
+
+
+@cache
+def _announce(process: int) -> None:
+    print("effgates: compiling kernels for this machine; this happens once.", file=sys.stderr)
+
+
+@cache
+def _source_digest(module: str) -> str:
+    digest = hashlib.sha256()
+    pending, seen = [module], {module}
+    while pending:
+        namespace = vars(sys.modules[pending.pop()])
+        digest.update(Path(namespace["__file__"]).read_bytes())
+        callees = {value.py_func.__module__ for value in namespace.values() if is_jitted(value)}
+        pending += sorted(callees - seen)
+        seen |= callees
+    return digest.hexdigest()

@@ -1,0 +1,29 @@
+"""The exceptions that effgates raises."""
+
+
+class EffgatesError(Exception):
+    """Base of every error that effgates raises on purpose."""
+
+
+class InputError(EffgatesError, ValueError):
+    """An argument or a file is not what was expected."""
+
+
+class NotUnitaryError(InputError):
+    """A matrix is too far from unitary."""
+
+
+class NotFoundError(InputError, KeyError):
+    """A device has no such pair, or a gate set no such gate."""
+
+    def __str__(self) -> str:
+        # KeyError would put the message in quotes.
+        return Exception.__str__(self)
+
+
+class UnreachableError(InputError):
+    """No sequence from a gate set makes the target."""
+
+
+class ExecutorError(EffgatesError):
+    """An executor could not do what it was asked."""

@@ -1,0 +1,63 @@
+"""The contract between effgates and whatever runs circuits."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from importlib.metadata import entry_points
+from typing import Any, Protocol, runtime_checkable
+
+from qiskit import QuantumCircuit
+
+from effgates.device import Device, Pair
+from effgates.errors import InputError
+from effgates.pulses import Pulse
+
+ENTRY_POINT_GROUP = "effgates.executors"
+
+Counts = dict[str, int]
+
+
+@dataclass(frozen=True)
+class Capabilities:
+    """What an executor can do, so that experiments and test suites can adapt."""
+
+    simulated: bool
+    schedules: bool = False
+    """It plays any :class:`~effgates.pulses.Schedule`."""
+    fractional: bool = False
+    """It runs the continuous families in its device, such as ``rzz``."""
+
+
+@runtime_checkable
+class Executor(Protocol):
+    """Runs circuits on a simulator or on hardware.
+
+    A circuit's qubit ``i`` is the device's qubit ``i``. It holds ``rz``, ``sx``, ``x``, barriers,
+    delays, measurements, the vendor's two-qubit gates and :class:`~effgates.pulses.PulseGate`
+    instructions. An executor plays a pulse gate's ``pulse`` and never looks at its matrix.
+    """
+
+    @property
+    def device(self) -> Device:
+        """The vendor's view: calibrated gates only."""
+
+    @property
+    def capabilities(self) -> Capabilities:
+        """What this executor can do."""
+
+    def pulses(self, pair: Pair, angles: Sequence[float]) -> list[Pulse]:
+        """Rough pulses that aim at the Weyl coordinates ``angles``; empty if there are none."""
+
+    def run(self, circuits: Sequence[QuantumCircuit], shots: int = 1024) -> list[Counts]:
+        """Run each circuit ``shots`` times. Bit strings are in Qiskit's order."""
+
+    def now(self) -> datetime:
+        """The time on the executor's clock, with its time zone."""
+
+
+def get_executor(name: str, **options: Any) -> Executor:
+    """Build the executor registered as ``name``, passing on ``backend``, ``seed`` and the like."""
+    known = entry_points(group=ENTRY_POINT_GROUP)
+    if name not in known.names:
+        raise InputError(f"unknown executor {name!r}; installed: {', '.join(sorted(known.names))}")
+    return known[name].load()(**options)

@@ -1,0 +1,7 @@
+"""Envelopes, schedules and the pulses that executors play."""
+
+from effgates.pulses.envelopes import Drag, GaussianSquare
+from effgates.pulses.pulse import Pulse, PulseGate
+from effgates.pulses.schedule import Play, Schedule, Timing
+
+__all__ = ["Drag", "GaussianSquare", "Play", "Pulse", "PulseGate", "Schedule", "Timing"]

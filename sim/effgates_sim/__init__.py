@@ -1,0 +1,1 @@
+"""A transmon simulator that runs effgates pulses and circuits."""
