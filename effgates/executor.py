@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime
 from importlib.metadata import entry_points
 from typing import Any, Protocol, runtime_checkable
 
@@ -35,24 +35,32 @@ class Executor(Protocol):
     A circuit's qubit ``i`` is the device's qubit ``i``. It holds ``rz``, ``sx``, ``x``, barriers,
     delays, measurements, the vendor's two-qubit gates and :class:`~effgates.pulses.PulseGate`
     instructions. An executor plays a pulse gate's ``pulse`` and never looks at its matrix.
+
+    Three more members are optional: ``capabilities``, ``pulses(pair, angles)`` and ``now()``.
+    Read them through :func:`capabilities_of`, :func:`pulses_of` and :func:`time_of`.
     """
 
     @property
     def device(self) -> Device:
         """The vendor's view: calibrated gates only."""
 
-    @property
-    def capabilities(self) -> Capabilities:
-        """What this executor can do."""
-
-    def pulses(self, pair: Pair, angles: Sequence[float]) -> list[Pulse]:
-        """Rough pulses that aim at the Weyl coordinates ``angles``; empty if there are none."""
-
     def run(self, circuits: Sequence[QuantumCircuit], shots: int = 1024) -> list[Counts]:
         """Run each circuit ``shots`` times. Bit strings are in Qiskit's order."""
 
-    def now(self) -> datetime:
-        """The time on the executor's clock, with its time zone."""
+
+def capabilities_of(executor: Executor) -> Capabilities:
+    """The executor's ``capabilities``, or those of a device with fixed gates."""
+    return getattr(executor, "capabilities", None) or Capabilities(executor.device.simulated)
+
+
+def pulses_of(executor: Executor, pair: Pair, angles: Sequence[float]) -> list[Pulse]:
+    """The executor's rough pulses that aim at the Weyl coordinates ``angles``, if it has any."""
+    return list(executor.pulses(pair, angles)) if hasattr(executor, "pulses") else []
+
+
+def time_of(executor: Executor) -> datetime:
+    """The time on the executor's clock, which is the real time unless it has ``now()``."""
+    return executor.now() if hasattr(executor, "now") else datetime.now(UTC)
 
 
 def get_executor(name: str, **options: Any) -> Executor:
