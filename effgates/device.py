@@ -1,17 +1,25 @@
 """A device: qubits, and a gate set for each directed pair."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, fields, replace
 from datetime import datetime
+from functools import cached_property
+from types import MappingProxyType
+from typing import Any
 
-from qiskit.transpiler import CouplingMap
+from qiskit.transpiler import CouplingMap, Target
 
+from effgates._checks import integer, number
 from effgates.errors import InputError, NotFoundError
+from effgates.files.storage import PathLike, write_atomically
 from effgates.gates import GateFamily, NativeGate
 from effgates.pulses import Timing
 from effgates.synthesis import GateSet
 
 Pair = tuple[int, int]
+
+MAX_QUBITS = 10_000
+"""Qiskit's router keeps a distance for every two qubits, which takes 800 MB at this width."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +36,18 @@ class Qubit:
     readout_errors: tuple[float, float] | None = None
     """The probabilities of reading 1 from 0, and of reading 0 from 1."""
 
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if value is None:
+                continue
+            if name == "readout_errors":
+                checked: object = tuple(number(name, item, most=1) for item in _two(name, value))
+            elif name.endswith("_error"):
+                checked = number(name, value, most=1)
+            else:
+                checked = number(name, value)
+            object.__setattr__(self, name, checked)
+
 
 @dataclass(frozen=True)
 class Rejection:
@@ -37,10 +57,17 @@ class Rejection:
     pulse: str
     reason: str
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "pair", _pair(self.pair))
+
 
 @dataclass(frozen=True)
 class Device:
-    """Gate sets by (control, target), with what is known about the qubits."""
+    """Gate sets by (control, target), with what is known about the qubits.
+
+    A device is an immutable value. Its pairs are kept sorted, so that equal devices compile alike.
+    ``print(device)`` lists its gates, the pulses that were learned and those that were rejected.
+    """
 
     gate_sets: Mapping[Pair, GateSet]
     qubits: tuple[Qubit, ...]
@@ -49,12 +76,29 @@ class Device:
     calibrated_at: datetime | None = None
     """When the vendor last calibrated."""
     simulated: bool = False
-    rejections: tuple[Rejection, ...] = field(default=())
+    rejections: tuple[Rejection, ...] = ()
 
     def __post_init__(self) -> None:
-        for pair in self.gate_sets:
-            if pair[0] == pair[1] or not all(0 <= qubit < len(self.qubits) for qubit in pair):
-                raise InputError(f"pair {pair} must be two of the {len(self.qubits)} qubits")
+        _expect("gate_sets", self.gate_sets, Mapping)
+        _expect("name", self.name, str)
+        _expect("simulated", self.simulated, bool)
+        for name, optional in (("timing", Timing), ("calibrated_at", datetime)):
+            if getattr(self, name) is not None:
+                _expect(name, getattr(self, name), optional)
+        for name, kind in (("qubits", Qubit), ("rejections", Rejection)):
+            items = _expect(name, getattr(self, name), Iterable)
+            object.__setattr__(
+                self, name, tuple(_expect(f"each of {name}", item, kind) for item in items)
+            )
+        integer("the number of qubits", self.num_qubits, least=1, most=MAX_QUBITS)
+        gate_sets = {
+            _pair(pair): _expect(f"the gates of pair {pair}", gates, GateSet)
+            for pair, gates in self.gate_sets.items()
+        }
+        for pair in (*gate_sets, *(rejection.pair for rejection in self.rejections)):
+            if max(pair) >= self.num_qubits:
+                raise InputError(f"pair {pair} must be two of the {self.num_qubits} qubits")
+        object.__setattr__(self, "gate_sets", MappingProxyType(dict(sorted(gate_sets.items()))))
 
     @classmethod
     def uniform(
@@ -63,9 +107,34 @@ class Device:
         gates: GateSet | Iterable[NativeGate | GateFamily],
     ) -> "Device":
         """The same gates on every directed edge of ``coupling_map``."""
-        edges = coupling_map if isinstance(coupling_map, CouplingMap) else CouplingMap(coupling_map)
+        pairs = [_pair(edge) for edge in _expect("coupling_map", coupling_map, Iterable)]
+        width = max((max(pair) + 1 for pair in pairs), default=0)
+        if isinstance(coupling_map, CouplingMap):
+            width = coupling_map.size()
+        if width == 0:
+            raise InputError("coupling_map must have at least one pair, got none")
         gate_set = gates if isinstance(gates, GateSet) else GateSet(gates)
-        return cls(dict.fromkeys(edges.get_edges(), gate_set), (Qubit(),) * edges.size())
+        return cls(dict.fromkeys(pairs, gate_set), (Qubit(),) * width)
+
+    @classmethod
+    def load(cls, path: PathLike) -> "Device":
+        """Read a device file."""
+        from effgates.files.devices import read_device
+
+        return read_device(path)
+
+    def save(self, path: PathLike) -> None:
+        """Write a device file, atomically. It loads to an equal device, bit for bit."""
+        from effgates.files.devices import dump_device
+
+        write_atomically(path, dump_device(self))
+
+    @cached_property
+    def target(self) -> Target:
+        """The device for Qiskit's ``transpile``, with ``translation_method="effgates"``."""
+        from effgates.transpiler import build_target
+
+        return build_target(self)
 
     @property
     def num_qubits(self) -> int:
@@ -86,13 +155,14 @@ class Device:
         return replace(self, gate_sets={**self.gate_sets, **gate_sets})
 
     def __getitem__(self, pair: Pair) -> GateSet:
+        pair = _pair(pair)
         if pair not in self.gate_sets:
             hint = f"; it has {pair[::-1]}" if pair[::-1] in self.gate_sets else ""
             raise NotFoundError(f"{self.name} has no (control, target) pair {pair}{hint}")
         return self.gate_sets[pair]
 
     def __contains__(self, pair: object) -> bool:
-        return pair in self.gate_sets
+        return (tuple(pair) if isinstance(pair, list) else pair) in self.gate_sets
 
     def __iter__(self) -> Iterator[Pair]:
         return iter(self.gate_sets)
@@ -100,5 +170,40 @@ class Device:
     def __len__(self) -> int:
         return len(self.gate_sets)
 
+    def __hash__(self) -> int:
+        return hash((self.name, self.qubits, *self.gate_sets))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        rest = (getattr(self, item.name) for item in fields(self)[1:])
+        return type(self), (dict(self.gate_sets), *rest)
+
     def __repr__(self) -> str:
         return f"<Device {self.name!r}: {self.num_qubits} qubits, {len(self)} pairs>"
+
+    def __str__(self) -> str:
+        from effgates._summary import describe_device
+
+        return describe_device(self)
+
+
+def _expect(name: str, value: Any, kind: type) -> Any:
+    if not isinstance(value, kind):
+        raise InputError(f"{name} must be of type {kind.__name__}, got {value!r:.80}")
+    return value
+
+
+def _two(name: str, value: Any) -> tuple[Any, Any]:
+    try:
+        first, second = value
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be two numbers, got {value!r:.80}") from None
+    return first, second
+
+
+def _pair(value: Any) -> Pair:
+    control, target = (
+        integer("a pair's qubit", qubit, most=MAX_QUBITS - 1) for qubit in _two("a pair", value)
+    )
+    if control == target:
+        raise InputError(f"pair {control, target} must be two different qubits")
+    return control, target
