@@ -7,6 +7,7 @@ from importlib import import_module
 
 from effgates import __version__
 from effgates.errors import EffgatesError, InputError
+from effgates.jobs import DryRun
 
 # Each command is a module here with configure(parser) and run(arguments). Only the chosen one
 # is imported.
@@ -34,6 +35,8 @@ def main(argv: Sequence[str] | None = None) -> int:
                 module.configure(command)
         arguments = parser.parse_args(words)
         module.run(arguments)
+    except DryRun as estimate:
+        print(estimate)
     except (EffgatesError, OSError) as error:
         print(f"effgates: error: {error}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1

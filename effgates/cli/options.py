@@ -1,17 +1,56 @@
 """Options that several commands share."""
 
 import argparse
+from typing import Any
 
+from effgates.errors import InputError
 from effgates.executor import Executor, get_executor
+
+QPU_OPTIONS: dict[str, dict[str, Any]] = {
+    "budget": {
+        "type": float,
+        "metavar": "SECONDS",
+        "help": "most QPU time to spend (default: 60 on a live IBM backend)",
+    },
+    "dry_run": {
+        "action": "store_true",
+        "default": None,
+        "help": "check the circuits, print their QPU time and submit nothing",
+    },
+    "journal": {
+        "metavar": "FOLDER",
+        "help": "where job ids and counts are kept, so that a repeated run pays for nothing twice "
+        "(default: your data folder, on a live IBM backend)",
+    },
+}
+"""Keyword arguments of executors that spend QPU time, as ``add_argument`` takes them."""
 
 
 def add_executor_options(parser: argparse.ArgumentParser) -> None:
     """Add the options that choose and configure an executor."""
     parser.add_argument("--executor", default="sim", help="sim, ibm or a lab's own (default: sim)")
-    parser.add_argument("--backend", default="fake_brisbane", help="default: fake_brisbane")
+    parser.add_argument("--backend", help="the device's name (default for sim: fake_brisbane)")
     parser.add_argument("--seed", type=int, default=1, help="seeds all that is random (default: 1)")
+    group = parser.add_argument_group("QPU time, with --executor ibm")
+    for name, settings in QPU_OPTIONS.items():
+        group.add_argument(f"--{name.replace('_', '-')}", **settings)
+
+
+def executor_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The keyword arguments for the executor: the seed, and the options that were given."""
+    values = {name: getattr(arguments, name, None) for name in ("backend", "seed", *QPU_OPTIONS)}
+    return {name: value for name, value in values.items() if value is not None}
 
 
 def executor_from(arguments: argparse.Namespace) -> Executor:
     """Build the executor that the options describe."""
-    return get_executor(arguments.executor, backend=arguments.backend, seed=arguments.seed)
+    options = executor_options(arguments)
+    try:
+        return get_executor(arguments.executor, **options)
+    except TypeError as error:
+        for name in options:
+            if f"unexpected keyword argument {name!r}" in str(error):
+                raise InputError(
+                    f"executor {arguments.executor!r} has no {name.replace('_', ' ')} option"
+                ) from None
+        raise
