@@ -1,16 +1,33 @@
 """Pulse envelopes. Lengths are in samples, and amplitudes are fractions of full scale."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
+from effgates._checks import integer, number
+from effgates.errors import InputError
+
 
 def _lifted_gaussian(distance: NDArray[np.float64], edge: float, sigma: float) -> NDArray:
     """A Gaussian of height one, lowered and stretched to reach zero at ``edge``."""
-    floor = np.exp(-(edge**2) / (2 * sigma**2))
-    return (np.exp(-(distance**2) / (2 * sigma**2)) - floor) / (1 - floor)
+    return 1 - np.expm1(-((distance / sigma) ** 2) / 2) / np.expm1(-((edge / sigma) ** 2) / 2)
+
+
+def _check_envelope(envelope: "GaussianSquare | Drag", shape: str) -> None:
+    """Validate the fields that all envelopes share, and store them as plain numbers."""
+    vars(envelope).update(
+        samples=integer("samples", envelope.samples, least=1),
+        amplitude=number("amplitude", envelope.amplitude, least=-math.inf),
+        sigma=number("sigma", envelope.sigma),
+        phase=number("phase", envelope.phase, least=-math.inf),
+    )
+    if envelope.sigma == 0:
+        raise InputError("sigma must be a positive number of samples, got 0")
+    if envelope.shape != shape:
+        raise InputError(f"shape must be {shape!r}, got {envelope.shape!r}")
 
 
 @dataclass(frozen=True)
@@ -23,6 +40,15 @@ class GaussianSquare:
     width: float
     phase: float = 0.0
     shape: Literal["gaussian_square"] = "gaussian_square"
+
+    def __post_init__(self) -> None:
+        _check_envelope(self, "gaussian_square")
+        vars(self).update(width=number("width", self.width, most=self.samples))
+
+    @property
+    def area(self) -> float:
+        """The magnitude of the sum of the samples."""
+        return float(abs(self.waveform().sum()))
 
     def waveform(self) -> NDArray[np.complex128]:
         """The complex envelope at the midpoint of each sample."""
@@ -42,6 +68,15 @@ class Drag:
     beta: float = 0.0
     phase: float = 0.0
     shape: Literal["drag"] = "drag"
+
+    def __post_init__(self) -> None:
+        _check_envelope(self, "drag")
+        vars(self).update(beta=number("beta", self.beta, least=-math.inf))
+
+    @property
+    def area(self) -> float:
+        """The magnitude of the sum of the samples."""
+        return float(abs(self.waveform().sum()))
 
     def waveform(self) -> NDArray[np.complex128]:
         """The complex envelope at the midpoint of each sample."""

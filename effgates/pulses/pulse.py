@@ -1,9 +1,13 @@
 """A pulse is something that a pair can play, before anybody knows its unitary."""
 
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from qiskit.circuit import Gate
 
+from effgates._checks import number
+from effgates.errors import InputError
 from effgates.pulses.schedule import Schedule
 
 
@@ -23,6 +27,21 @@ class Pulse:
     instruction: str | None = None
     params: tuple[float, ...] = ()
     angle: float | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.name, str) or not self.name:
+            raise InputError(f"a pulse's name must be a non-empty string, got {self.name!r}")
+        if not isinstance(self.schedule, Schedule | None):
+            raise InputError(f"schedule must be a Schedule or None, got {self.schedule!r}")
+        if not isinstance(self.instruction, str | None):
+            raise InputError(f"instruction must be a name or None, got {self.instruction!r}")
+        if not isinstance(self.params, Iterable):
+            raise InputError(f"params must be a sequence of numbers, got {self.params!r}")
+        vars(self).update(
+            duration=number("duration", self.duration),
+            params=tuple(number("params", value, least=-math.inf) for value in self.params),
+            angle=None if self.angle is None else number("angle", self.angle, least=-math.inf),
+        )
 
 
 class PulseGate(Gate):

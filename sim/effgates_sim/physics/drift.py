@@ -1,0 +1,72 @@
+"""Slow, seeded changes of the qubits."""
+
+import math
+from dataclasses import dataclass, fields, replace
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from effgates._checks import number
+from effgates.errors import InputError
+from effgates_sim.physics.chip import LIFETIME, Transmon
+
+# With this many sinusoids the variance of a change is right to a few percent, at every lag from
+# a hundredth of the correlation time upward.
+_MODES = 1024
+
+
+@dataclass(frozen=True)
+class Drift:
+    """Independent stationary processes with correlation exp(-lag / correlation_time).
+
+    Each qubit has three. The fields are their standard deviations, and ``strength`` multiplies
+    them all; zero turns drift off.
+    """
+
+    strength: float = 1.0
+    frequency: float = 5e3
+    """Of the qubit's frequency, in hertz."""
+    amplitude: float = 2e-3
+    """Of the logarithm of the drive's strength."""
+    t1: float = 0.2
+    """Of the logarithm of T1."""
+    correlation_time: float = 12 * 3600.0
+    """In seconds."""
+
+    def __post_init__(self) -> None:
+        vars(self).update({f.name: number(f.name, getattr(self, f.name)) for f in fields(self)})
+        if self.correlation_time == 0:
+            raise InputError("correlation_time must be a positive number of seconds, got 0")
+
+    def apply(self, transmon: Transmon, seed: int, qubit: int, time: float) -> Transmon:
+        """What ``transmon``, as described at time zero, has become at ``time``."""
+        if time == 0 or self.strength == 0:
+            return transmon
+        return _drifted(self, transmon, seed, qubit, time)
+
+    def change(self, seed: int, qubit: int, time: float) -> NDArray[np.float64]:
+        """How far frequency, log drive strength and log T1 have moved since time zero.
+
+        Each process is a sum of sinusoids drawn from a Lorentzian spectrum. Unlike a random walk
+        in steps, that is a function of the time alone, however the clock got there.
+        """
+        jitter, turns = np.random.default_rng([seed, qubit]).random((2, 3, _MODES))
+        rates = np.tan(np.pi / 2 * (np.arange(_MODES) + jitter) / _MODES) / self.correlation_time
+        phases = 2 * np.pi * turns
+        moved = np.sqrt(2 / _MODES) * (np.cos(rates * time + phases) - np.cos(phases)).sum(axis=1)
+        return self.strength * moved * [self.frequency, self.amplitude, self.t1]
+
+
+@lru_cache(maxsize=4096)
+def _drifted(drift: Drift, transmon: Transmon, seed: int, qubit: int, time: float) -> Transmon:
+    shift, log_drive, log_t1 = drift.change(seed, qubit, time)
+    t1 = float(np.clip(transmon.t1 * np.exp(log_t1), *LIFETIME.values()))
+    pure_dephasing = max(1 / transmon.t2 - 1 / (2 * transmon.t1), 0.0)
+    return replace(
+        transmon,
+        frequency=transmon.frequency + shift,
+        drive_strength=transmon.drive_strength * math.exp(log_drive),
+        t1=t1,
+        t2=float(np.clip(1 / (pure_dephasing + 1 / (2 * t1)), *LIFETIME.values())),
+    )

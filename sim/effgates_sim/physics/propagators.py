@@ -1,0 +1,121 @@
+"""From a schedule to its propagator, through qiskit-dynamics.
+
+The Hamiltonian conserves the number of excitations. So while every drive has the same frequency,
+it is constant over each sample in the frame of that frequency, and one matrix exponential for each
+run of equal samples is exact. Only drives at two frequencies at once need finer steps.
+"""
+
+from functools import lru_cache
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from effgates.pulses import Schedule
+from effgates_sim.physics._dynamics import qiskit_dynamics
+from effgates_sim.physics.transmon_pair import TransmonPair
+
+Frames = tuple[float, float]
+"""The frequencies of the control's and the target's frames, in hertz."""
+
+# Sixth-order Magnus steps of this many seconds resolve beats of several hundred megahertz.
+MAX_STEP = 0.125e-9
+
+
+@lru_cache(maxsize=4096)
+def propagator(
+    pair: TransmonPair,
+    schedule: Schedule,
+    frames: Frames | None = None,
+    *,
+    max_step: float = MAX_STEP,
+) -> NDArray[np.complex128]:
+    """The read-only propagator of ``schedule``, in the dressed basis and the qubits' frames.
+
+    The frames turn at the dressed frequencies unless given. They are in phase with each other
+    when the schedule starts, so the result does not depend on when that is.
+    """
+    frames = frames or pair.dressed_frequencies
+    waveforms, dt = schedule.waveforms(), schedule.dt
+    driven = waveforms.any(axis=1)
+    total = np.eye(pair.levels**2, dtype=complex)
+    for start, stop in pairwise(_run_bounds(driven)):
+        if not driven[:, start].any():
+            total = idle(pair, (stop - start) * dt, frames)[:, None] * total
+            continue
+        carrier = frames[1] if driven[1, start] else frames[0]
+        offsets = np.subtract(frames, carrier)
+        samples = waveforms[:, :, start:stop]
+        if driven[:, start].all():
+            part = _two_tones(pair, samples, dt, carrier, offsets[0], start * dt, max_step)
+        else:
+            part = _one_tone(pair, samples.sum(axis=0).tobytes(), dt, carrier)
+        turning = 2j * np.pi * dt * (offsets @ pair.occupations)
+        total = (np.exp(turning * stop)[:, None] * part * np.exp(-turning * start)) @ total
+    total = np.exp(1j * (schedule.final_rz @ pair.occupations))[:, None] * total
+    total.flags.writeable = False
+    return total
+
+
+def idle(pair: TransmonPair, seconds: float, frames: Frames) -> NDArray[np.complex128]:
+    """The diagonal of the undriven pair's propagator."""
+    return np.exp(-2j * np.pi * seconds * (pair.energies - frames @ pair.occupations))
+
+
+def _run_bounds(values: NDArray) -> list[int]:
+    """Where each run of equal columns starts, and where the last one ends."""
+    changes = np.flatnonzero((values[:, 1:] != values[:, :-1]).any(axis=0)) + 1
+    return sorted({0, *changes.tolist(), values.shape[1]})
+
+
+def _static_part(pair: TransmonPair, carrier: float) -> NDArray[np.float64]:
+    return np.diag(pair.energies - carrier * pair.occupations.sum(axis=0))
+
+
+@lru_cache(maxsize=256)
+def _one_tone(pair: TransmonPair, envelopes: bytes, dt: float, carrier: float) -> NDArray:
+    """The propagator, in the carrier's frame, of the (qubit, sample) array in ``envelopes``."""
+    samples = np.frombuffer(envelopes, dtype=complex).reshape(2, -1)
+    bounds = _run_bounds(samples)
+    raising = np.tensordot(samples[:, bounds[:-1]], pair.drives / 2, axes=(0, 0))
+    hamiltonians = _static_part(pair, carrier) + raising + raising.conj().swapaxes(1, 2)
+    # Each run takes one unit of the solver's time, so its generator carries its length.
+    generators = -2j * np.pi * dt * np.diff(bounds)[:, None, None] * hamiltonians
+    result = qiskit_dynamics().solve_lmde(
+        lambda time: generators[int(time)],
+        t_span=[0, len(generators)],
+        y0=np.eye(pair.levels**2, dtype=complex),
+        method="scipy_expm",
+        max_dt=1,
+    )
+    return result.y[-1]
+
+
+def _two_tones(
+    pair: TransmonPair,
+    samples: NDArray[np.complex128],
+    dt: float,
+    carrier: float,
+    beat: float,
+    start: float,
+    max_step: float,
+) -> NDArray:
+    """The propagator in the target's frame, when the control's is ``beat`` hertz above it."""
+    static = _static_part(pair, carrier)
+    beating, steady = np.tensordot(samples, pair.drives / 2, axes=(1, 0))
+
+    def generator(time: float) -> NDArray[np.complex128]:
+        turn = np.exp(-2j * np.pi * beat * (start + time * dt))
+        raising = steady[int(time)] + turn * beating[int(time)]
+        return -2j * np.pi * dt * (static + raising + raising.conj().T)
+
+    result = qiskit_dynamics().solve_lmde(
+        generator,
+        t_span=[0, len(steady)],
+        y0=np.eye(pair.levels**2, dtype=complex),
+        method="scipy_expm",
+        # A whole number of steps to a sample, so that none straddles a jump.
+        max_dt=(1 + 1e-12) / np.ceil(dt / max_step - 1e-9),
+        magnus_order=3,
+    )
+    return result.y[-1]
