@@ -25,6 +25,9 @@ _EXPORTS = {
     "characterize": "characterization",
     "compile": "transpiler",
     "get_executor": "executor",
+    "read_circuit": "files.circuits",
+    "restore_native_gates": "files.native",
+    "write_circuit": "files.circuits",
 }
 
 __all__ = sorted(_EXPORTS)

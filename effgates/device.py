@@ -35,6 +35,9 @@ class Qubit:
     readout_duration: float | None = None
     readout_errors: tuple[float, float] | None = None
     """The probabilities of reading 1 from 0, and of reading 0 from 1."""
+    rx_duration: float | None = None
+    """Given where one pulse plays ``rx`` at any angle, which the compiler then uses."""
+    rx_error: float | None = None
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
@@ -128,6 +131,12 @@ class Device:
         from effgates.files.devices import dump_device
 
         write_atomically(path, dump_device(self))
+
+    def summary(self) -> str:
+        """The learned pulses with their Hamiltonian coefficients, and why others were rejected."""
+        from effgates.characterization import summary
+
+        return summary(self)
 
     @cached_property
     def target(self) -> Target:

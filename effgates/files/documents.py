@@ -10,7 +10,7 @@ from typing import Any, Generic, TypeVar
 
 from effgates.errors import InputError
 from effgates.files.records import Codec
-from effgates.files.storage import PathLike, decode, read_bytes, write_atomically
+from effgates.files.storage import PathLike, decode, read_bytes, without_comments, write_atomically
 
 _Body = TypeVar("_Body")
 
@@ -50,8 +50,9 @@ class Format(Generic[_Body]):
         """Parse a document. ``source`` names it in errors."""
         if len(content) > self.limit:
             raise InputError(f"{source}: larger than the limit of {self.limit / 2**20:g} MiB")
-        text = content if isinstance(content, str) else decode(content, source=source)
-        fields = _parse(text, source)
+        if not isinstance(content, str):
+            content = decode(content, source=source, errors="surrogateescape")
+        fields = _parse(without_comments(content, source=source), source)
         name = fields.pop("format", None) if isinstance(fields, dict) else None
         if name != self.name:
             found = f"its format is {name!r:.60}" if name else 'it has no "format" field'

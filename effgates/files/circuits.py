@@ -1,0 +1,128 @@
+"""Circuit files: OpenQASM 2, OpenQASM 3 and QPY."""
+
+import io
+import re
+import warnings
+from pathlib import Path
+
+from qiskit import QuantumCircuit, qpy
+from qiskit.exceptions import QiskitError
+
+from effgates.errors import InputError
+from effgates.files import limits
+from effgates.files.native import with_plain_gates
+from effgates.files.preamble import apply_preamble
+from effgates.files.qasm2 import parse_qasm2
+from effgates.files.qasm_angles import UnwritableError
+from effgates.files.qasm_writer import write_qasm
+from effgates.files.qpy import MAGIC, parse_qpy
+from effgates.files.storage import PathLike, decode, read_bytes, without_comments, write_atomically
+
+FORMATS = {"qasm2": "OpenQASM 2", "qasm3": "OpenQASM 3", "qpy": "QPY"}
+
+_VERSION = re.compile(r"\s*OPENQASM\s+(\d{1,9})")
+_BEYOND_ARITHMETIC = re.compile(r"\*\*|\b(?:(?:arc)?(?:sin|cos|tan)|exp|log|sqrt)\(")
+
+
+def read_circuit(path: PathLike) -> QuantumCircuit:
+    """Read OpenQASM 2, OpenQASM 3 or QPY. The content decides which, not the file's name."""
+    return parse_circuit(read_bytes(path, limit=limits.MAX_BYTES), source=path)[0]
+
+
+def parse_circuit(data: bytes, *, source: object) -> tuple[QuantumCircuit, str]:
+    """The circuit in a file's content, and its format. ``source`` names the file in errors."""
+    if data.startswith(MAGIC):
+        return parse_qpy(data, source=source), "qpy"
+    text = decode(data, source=source, errors="surrogateescape")
+    if "\0" in text[:1000]:
+        raise InputError(f"{source} is not OpenQASM or QPY")
+    # Word processors and web pages leave spaces that do not break.
+    code = without_comments(text, source=source).replace("\xa0", " ")
+    version = _version(code, source)
+    try:
+        if version == 2:
+            circuit = parse_qasm2(code, source=source)
+        else:
+            from effgates.files.qasm3 import parse_qasm3
+
+            circuit = parse_qasm3(code, source=source)
+    except RecursionError:
+        raise InputError(f"{source} is nested deeper than the parser's limit") from None
+    try:
+        limits.Census(by_name=True).circuit(circuit)
+    except (InputError, QiskitError, ArithmeticError) as error:
+        raise InputError(f"{source}: {getattr(error, 'message', error)}") from None
+    apply_preamble(circuit, text, source=source)
+    return circuit, f"qasm{version}"
+
+
+def _version(code: str, source: object) -> int:
+    if not code.strip():
+        raise InputError(f"{source} is empty")
+    if stated := _VERSION.match(code):
+        if int(stated[1]) not in (2, 3):
+            raise InputError(f"{source} is OpenQASM {stated[1]}; this release reads 2 and 3")
+        return int(stated[1])
+    if code.lstrip().startswith(("{", "[", "<")):
+        raise InputError(f"{source} is not OpenQASM or QPY")
+    return 2 if "qelib1.inc" in code else 3
+
+
+def write_circuit(circuit: QuantumCircuit, path: PathLike, *, format: str | None = None) -> None:
+    """Write a circuit so that :func:`read_circuit` and plain Qiskit load the same operator.
+
+    ``format`` is ``"qasm2"``, ``"qasm3"`` or ``"qpy"``. By default a name that ends in ``.qasm2``
+    or ``.qpy`` decides, and any other gets OpenQASM 3. A circuit that the format cannot hold is
+    refused, and the file is left as it was.
+    """
+    if not isinstance(circuit, QuantumCircuit):
+        raise InputError(f"circuit must be a QuantumCircuit, got {type(circuit).__name__}")
+    write_atomically(path, dump_circuit(circuit, format or format_of(path) or "qasm3"))
+
+
+def format_of(path: PathLike) -> str | None:
+    """The format that a file's name asks for, if it asks for one."""
+    suffix = Path(str(path)).suffix.lower().removeprefix(".")
+    return suffix if suffix in FORMATS else None
+
+
+def dump_circuit(circuit: QuantumCircuit, format: str) -> bytes:
+    """The content of the circuit's file."""
+    if format not in FORMATS:
+        raise InputError(f"format must be one of {', '.join(FORMATS)}, got {format!r:.60}")
+    plain = with_plain_gates(circuit)
+    try:
+        data = _dump_qpy(plain) if format == "qpy" else _dump_qasm(plain, int(format[-1]))
+        limit = limits.MAX_QASM3_BYTES if format == "qasm3" else limits.MAX_BYTES
+        if len(data) > limit:
+            raise UnwritableError(f"this circuit in the {limit // 2**20} MiB that can be read back")
+    except UnwritableError as error:
+        others = " or ".join(other for other in ("qasm3", "qpy") if other != format)
+        raise UnwritableError(f"{FORMATS[format]} cannot hold {error}; try {others}") from None
+    return data
+
+
+def _dump_qpy(circuit: QuantumCircuit) -> bytes:
+    content = io.BytesIO()
+    try:
+        qpy.dump(circuit, content)
+    except (QiskitError, TypeError) as error:
+        raise UnwritableError(f"this circuit ({error})") from None
+    return content.getvalue()
+
+
+def _dump_qasm(circuit: QuantumCircuit, version: int) -> bytes:
+    text = write_qasm(circuit, version=version)
+    code = without_comments(text, source="the program")
+    include = "qelib1.inc" if version == 2 else "stdgates.inc"
+    try:
+        limits.check_program(code, include=include, source="it")
+    except InputError as error:
+        raise UnwritableError(f"this circuit so that it can be read back ({error})") from None
+    if circuit.num_parameters and _BEYOND_ARITHMETIC.search(code):
+        warnings.warn(
+            "the angles hold functions of the parameters, which effgates reads back but Qiskit's"
+            " OpenQASM 3 importer does not; for plain Qiskit, write QPY",
+            stacklevel=4,
+        )
+    return text.encode()

@@ -1,0 +1,148 @@
+"""The limits on circuit files, checked before the work that a file could make endless."""
+
+import cmath
+import re
+from collections import Counter
+from typing import Any
+
+import numpy as np
+from qiskit.circuit import AnnotatedOperation, ControlModifier, QuantumCircuit
+from qiskit.circuit.library import UnitaryGate
+
+from effgates.errors import InputError
+from effgates.files.storage import line_at
+
+MAX_BYTES = 64 * 2**20
+MAX_QASM3_BYTES = 8 * 2**20
+"""The reference parser is written in Python, and is slow on more."""
+MAX_WIDTH = 10_000
+"""Qubits, and also classical bits."""
+MAX_OPERATIONS = 5_000_000
+"""Counted with every gate definition expanded."""
+MAX_DEFINITIONS = 5_000
+"""Qiskit's OpenQASM 2 reader takes memory in proportion to the square of this."""
+MAX_NESTING = 32
+"""Brackets in text; definitions and control flow in a circuit. Qiskit's passes recurse on these."""
+MAX_OPERATORS = 200
+"""Arithmetic signs in one statement. Parsers recurse on these too."""
+
+_OLD_REGISTER = re.compile(r"\b(?P<kind>qreg|creg)\s+(?P<name>\w+)\s*\[\s*(?P<size>\d+)\s*\]")
+_NEW_REGISTER = re.compile(r"\b(?P<kind>qubit|bit)\s*\[\s*(?P<size>\d+)\s*\]\s*(?P<name>\w+)")
+_WHOLE_REGISTER = re.compile(r"\b(\w++)(?!\s*+[\[(])")
+_INCLUDE = re.compile(r"""\binclude\s*["']([^"'\n]*)""")
+
+DEFINITION = re.compile(r"\bgate\s+(\w++)[^{};]{0,100000}+\{[^{}]*+\}")
+
+
+def check_program(code: str, *, include: str, source: object) -> None:
+    """Refuse OpenQASM without comments that is past a limit or includes another file."""
+
+    def refusal(position: Any, cause: str) -> InputError:
+        return InputError(f"{source}, line {line_at(code, int(position))}: {cause}")
+
+    for match in _INCLUDE.finditer(code):
+        if match[1] != include:
+            cause = f'cannot include {match[1]!r:.80}, only "{include}"; paste its text in'
+            raise refusal(match.start(), cause)
+    characters = np.frombuffer(code.encode("ascii", "replace"), dtype=np.uint8)
+
+    def places(symbols: bytes) -> Any:
+        return np.flatnonzero(np.isin(characters, list(symbols), kind="table"))
+
+    opening = places(b"([{")
+    depths = np.arange(1, len(opening) + 1) - np.searchsorted(places(b")]}"), opening)
+    if (deep := opening[depths > MAX_NESTING]).size:
+        raise refusal(deep[0], f"brackets are nested deeper than the limit of {MAX_NESTING}")
+    signs = places(b"+-*/^@")
+    statements = np.searchsorted(places(b";"), signs)
+    if (long := np.flatnonzero(statements[MAX_OPERATORS:] == statements[:-MAX_OPERATORS])).size:
+        raise refusal(signs[long[0]], f"more than the limit of {MAX_OPERATORS} operators")
+    if len(re.findall(r"\b(?:gate|opaque)\s", code)) > MAX_DEFINITIONS:
+        raise InputError(f"{source} defines more than the limit of {MAX_DEFINITIONS:,} gates")
+
+    widths: Counter[str] = Counter()
+    sizes: dict[str, int] = {}
+    for pattern in (_OLD_REGISTER, _NEW_REGISTER):
+        for match in pattern.finditer(code):
+            unit = "qubits" if match["kind"].startswith("q") else "classical bits"
+            sizes[match["name"]] = max(1, int(match["size"].lstrip("0")[:20] or 0))
+            widths[unit] += sizes[match["name"]]
+            if widths[unit] > MAX_WIDTH:
+                raise refusal(match.start(), f"more than the limit of {MAX_WIDTH:,} {unit}")
+    # A statement that names a whole register acts on each of its bits.
+    operations = code.count(";")
+    if operations <= MAX_OPERATIONS < operations * max(sizes.values(), default=0):
+        names = Counter(_WHOLE_REGISTER.findall(DEFINITION.sub("", code)))
+        operations += sum((size - 1) * names[name] for name, size in sizes.items())
+    if operations > MAX_OPERATIONS:
+        raise InputError(f"{source} has more than the limit of {MAX_OPERATIONS:,} operations")
+
+
+def check_width(qubits: int, clbits: int) -> None:
+    """Refuse a circuit that is too wide."""
+    for unit, width in (("qubits", qubits), ("classical bits", clbits)):
+        if width > MAX_WIDTH:
+            raise InputError(f"{width:,} {unit} are more than the limit of {MAX_WIDTH:,}")
+
+
+class Census:
+    """Counts operations with definitions expanded, and refuses a circuit that is past a limit.
+
+    With ``by_name``, as in OpenQASM, a name has one definition, which is opened only once.
+    """
+
+    def __init__(self, *, by_name: bool) -> None:
+        self._by_name = by_name
+        self._known: dict[tuple[str, int], tuple[int, int]] = {}
+
+    def circuit(self, circuit: QuantumCircuit, depth: int = 0) -> tuple[int, int]:
+        """The number of operations, and the levels of nesting below ``circuit``."""
+        _check_depth(depth)
+        check_width(circuit.num_qubits, circuit.num_clbits)
+        _check_finite("the global phase", [circuit.global_phase])
+        total = height = 0
+        for instruction in circuit.data:
+            size = 1
+            if instruction.is_standard_gate():
+                _check_finite(f"an angle of {instruction.name}", instruction.params)
+            else:
+                size, below = self.operation(instruction.operation, depth)
+                height = max(height, below)
+            total += size
+            if total > MAX_OPERATIONS:
+                raise InputError(
+                    f"more than the limit of {MAX_OPERATIONS:,} operations"
+                    f" once {instruction.name!r:.80} is expanded"
+                )
+        return total, height
+
+    def operation(self, operation: Any, depth: int = 0) -> tuple[int, int]:
+        """The same for one operation."""
+        _check_finite(f"an angle of {operation.name!r:.80}", getattr(operation, "params", ()))
+        if isinstance(operation, UnitaryGate):
+            return 4**operation.num_qubits, 0
+        if isinstance(operation, AnnotatedOperation):
+            size, height = self.operation(operation.base_op, depth + 1)
+            controls = (m for m in operation.modifiers if isinstance(m, ControlModifier))
+            return size * (1 + sum(m.num_ctrl_qubits for m in controls)), height + 1
+        if blocks := getattr(operation, "blocks", ()):
+            counts = [self.circuit(block, depth + 1) for block in blocks]
+            return 1 + sum(size for size, _ in counts), 1 + max(height for _, height in counts)
+        key = (operation.name, operation.num_qubits)
+        if not (self._by_name and key in self._known):
+            definition = getattr(operation, "definition", None)
+            size, height = (1, -1) if definition is None else self.circuit(definition, depth + 1)
+            self._known[key] = max(size, 1), height + 1
+        _check_depth(depth + self._known[key][1])
+        return self._known[key]
+
+
+def _check_depth(depth: int) -> None:
+    if depth > MAX_NESTING:
+        raise InputError(f"gates or blocks are nested deeper than the limit of {MAX_NESTING}")
+
+
+def _check_finite(name: str, values: Any) -> None:
+    for value in values:
+        if isinstance(value, float | complex) and not cmath.isfinite(value):
+            raise InputError(f"{name} must be a finite number, got {value}")

@@ -1,0 +1,201 @@
+"""Reading OpenQASM 3, through the reference parser and Qiskit's importer."""
+
+import contextlib
+import io
+import re
+from functools import partial
+from typing import Any
+
+import openqasm3
+from openqasm3 import ast
+from openqasm3.parser import QASM3ParsingError
+from qiskit.circuit import Clbit, Gate, Parameter, QuantumCircuit
+from qiskit.exceptions import QiskitError
+from qiskit_qasm3_import import ConversionError, types
+from qiskit_qasm3_import.converter import ConvertVisitor
+from qiskit_qasm3_import.data import Symbol
+from qiskit_qasm3_import.state import LocalScope, State
+
+from effgates.errors import InputError
+from effgates.files import limits
+from effgates.files.qasm3_values import INTEGERS, Values
+from effgates.files.standard import RESERVED, standard_class
+from effgates.files.syntax import located
+
+MAX_MODIFIED_QUBITS = 24
+"""Under ``ctrl``, ``negctrl`` and ``inv``. Qiskit builds a modified gate at once."""
+MAX_POWER_QUBITS = 8
+"""Under ``pow``, which takes the gate's matrix."""
+MAX_MODIFIED_OPERATIONS = 10_000
+"""In a gate under a modifier, times its new controls."""
+
+
+def parse_qasm3(code: str, *, source: object) -> QuantumCircuit:
+    """The circuit of a program without comments."""
+    if len(code) > limits.MAX_QASM3_BYTES:
+        raise InputError(
+            f"{source} is larger than the limit of {limits.MAX_QASM3_BYTES // 2**20} MiB"
+            " for OpenQASM 3; use OpenQASM 2 or QPY"
+        )
+    limits.check_program(code, include="stdgates.inc", source=source)
+    try:
+        # The lexer prints each error as well as raising it.
+        with contextlib.redirect_stderr(io.StringIO()):
+            program = openqasm3.parse(code)
+    except QASM3ParsingError as error:
+        raise located(source, code, *_syntax_error(error)) from None
+    converter = _Converter()
+    try:
+        return converter.convert(program).circuit
+    except (ConversionError, QiskitError, ArithmeticError, LookupError, TypeError, ValueError) as e:
+        cause = re.sub(r"^\d+,\d+: ", "", getattr(e, "message", str(e)))
+        raise located(source, code, converter.line, cause) from None
+
+
+def _syntax_error(error: QASM3ParsingError) -> tuple[int, str]:
+    reasons = getattr(error.__cause__, "args", ())
+    token = getattr(reasons[0], "offendingToken", None) if reasons else None
+    if token is not None:
+        return token.line, f"unexpected {'end of file' if token.type < 0 else repr(token.text)}"
+    place = re.match(r"L(\d+):(?:C\d+:)? (.*)", str(error), re.DOTALL)
+    return (int(place[1]), place[2]) if place else (1, str(error))
+
+
+class _DefinedGate(Gate):
+    """A gate of the file. Its body is bound on demand, so nested gates cost nothing to read."""
+
+    def __init__(self, name: str, body: QuantumCircuit, order: list[Parameter], *angles: Any):
+        if len(angles) != len(order):
+            raise ConversionError(f"'{name}' takes {len(order)} angles, got {len(angles)}")
+        super().__init__(name, body.num_qubits, list(angles))
+        self._body, self._order = body, order
+
+    def _define(self) -> None:
+        values = dict(zip(self._order, self.params, strict=True))
+        self.definition = self._body.assign_parameters(values, strict=False)
+
+
+class _Converter(ConvertVisitor):
+    """Adds constants, functions, loops over qubits and the limits to Qiskit's importer."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.line = 1
+        self._census = limits.Census(by_name=True)
+        self._repeats = 1
+        self._operands = 0
+
+    def visit(self, node: Any, context: Any = None) -> Any:
+        if isinstance(node, ast.Statement) and node.span is not None:
+            self.line = node.span.start_line
+        return super().visit(node, context)
+
+    def visit_QubitDeclaration(self, node: ast.QubitDeclaration, context: State) -> State:
+        limits.check_width(context.circuit.num_qubits + self._size(node.size, context), 0)
+        return super().visit_QubitDeclaration(node, context)
+
+    def visit_ClassicalDeclaration(self, node: ast.ClassicalDeclaration, context: State) -> State:
+        if isinstance(node.type, ast.BitType):
+            limits.check_width(0, context.circuit.num_clbits + self._size(node.type.size, context))
+        return super().visit_ClassicalDeclaration(node, context)
+
+    def visit_ConstantDeclaration(self, node: ast.ConstantDeclaration, context: State) -> State:
+        value, kind = self._resolve_generic(node.init_expression, context, strict=True)
+        if isinstance(node.type, ast.IntType | ast.UintType):
+            value = self._resolve_constant_int(node.init_expression, context)
+        elif isinstance(node.type, ast.FloatType | ast.AngleType):
+            value, kind = float(value), types.Float(const=True)
+        context.symbol_table.insert(Symbol(node.identifier.name, value, kind, context.scope, node))
+        return context
+
+    def visit_ForInLoop(self, node: ast.ForInLoop, context: State) -> State:
+        """A Qiskit loop cannot choose its qubits, so one that indexes with its variable unrolls."""
+        name = node.identifier.name
+        if not _indexes_with(node.block, name):
+            return super().visit_ForInLoop(node, context)
+        if _holds(node.block, (ast.BreakStatement, ast.ContinueStatement)):
+            raise ConversionError("a loop that indexes with its variable cannot break or continue")
+        values, _ = self._resolve_generic(node.set_declaration, context, strict=True)
+        if isinstance(values, slice):
+            values = range(values.start, values.stop, 1 if values.step is None else values.step)
+        outer = self._repeats
+        self._repeats *= len(values)
+        self._check_operations(self._repeats * len(node.block))
+        for value in values:
+            with LocalScope(context) as inner:
+                inner.symbol_table.insert(
+                    Symbol(name, value, types.Int(const=True), inner.scope, node)
+                )
+                for statement in node.block:
+                    self.visit(statement, inner)
+        self._repeats = outer
+        return context
+
+    def _define_gate(self, name: str, definition: Any, *details: Any) -> State:
+        angles, _, node, _ = details
+        if isinstance(node, ast.QuantumGateDefinition):
+            # The importer would bind the angles in alphabetical order, not in the declared one.
+            body = definition._definition
+            used = {parameter.name: parameter for parameter in body.parameters}
+            order = [used.get(item.name, Parameter(item.name)) for item in node.arguments]
+            own = f"{name}_defined" if name in RESERVED else name
+            definition = partial(_DefinedGate, own, body, order)
+            self._census.circuit(body, depth=1)
+            definition = standard_class(name, definition, angles) or definition
+        return super()._define_gate(name, definition, *details)
+
+    def _apply_gate_modifier(self, modifier: Any, gate: Gate, context: State) -> Gate:
+        kind = modifier.modifier.name
+        controls = self._size(modifier.argument, context) if kind.endswith("ctrl") else 0
+        widest = MAX_POWER_QUBITS if kind == "pow" else MAX_MODIFIED_QUBITS
+        if gate.num_qubits + controls > widest:
+            raise ConversionError(f"'{kind}' acts on more than the limit of {widest} qubits")
+        size = limits.Census(by_name=True).operation(gate)[0] * max(controls, 1)
+        if size > MAX_MODIFIED_OPERATIONS:
+            most = f"{MAX_MODIFIED_OPERATIONS:,}"
+            raise ConversionError(f"'{kind}' acts on more than the limit of {most} operations")
+        return super()._apply_gate_modifier(modifier, gate, context)
+
+    def _resolve_generic(self, node: Any, context: State, strict: bool) -> tuple[Any, Any]:
+        if isinstance(node, ast.Identifier) and node.name.startswith("$"):
+            limits.check_width(int(node.name[1:20]) + 1, 0)
+        value, kind = Values(context, strict).resolve(node)
+        if isinstance(kind, types.Qubit | types.QubitArray):
+            self._operands += len(value) if isinstance(kind, types.QubitArray) else 1
+            self._check_operations(self._operands // 2)
+        return value, kind
+
+    def _resolve_condition(self, node: Any, context: State) -> tuple[Any, Any]:
+        if isinstance(node, ast.BinaryExpression) and node.op.name in ("==", "!="):
+            bit, _ = self._resolve_generic(node.lhs, context, strict=True)
+            value, kind = self._resolve_generic(node.rhs, context, strict=True)
+            if isinstance(bit, Clbit) and isinstance(kind, INTEGERS) and value in (0, 1):
+                return bit, bool(value) == (node.op.name == "==")
+        return super()._resolve_condition(node, context)
+
+    def _size(self, node: ast.Expression | None, context: State) -> int:
+        return 1 if node is None else self._resolve_constant_int(node, context)
+
+    def _check_operations(self, count: int) -> None:
+        if count > limits.MAX_OPERATIONS:
+            raise ConversionError(f"more than the limit of {limits.MAX_OPERATIONS:,} operations")
+
+
+def _parts(node: Any) -> list[Any]:
+    if isinstance(node, ast.QASMNode):
+        return list(vars(node).values())
+    return node if isinstance(node, list) else []
+
+
+def _holds(node: Any, kinds: tuple[type, ...]) -> bool:
+    return isinstance(node, kinds) or any(_holds(part, kinds) for part in _parts(node))
+
+
+def _indexes_with(node: Any, name: str, inside: bool = False) -> bool:
+    """Whether ``name`` appears in an index or in the range of an inner loop."""
+    if isinstance(node, ast.Identifier):
+        return inside and node.name == name
+    kinds = ast.IndexedIdentifier | ast.IndexExpression | ast.RangeDefinition | ast.DiscreteSet
+    return any(
+        _indexes_with(part, name, inside or isinstance(node, kinds)) for part in _parts(node)
+    )
