@@ -1,0 +1,200 @@
+"""The executor for IBM's devices and their fake twins."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from typing import Self
+
+from platformdirs import user_data_path
+from qiskit import QuantumCircuit
+from qiskit.providers import BackendV2
+from qiskit_ibm_runtime import IBMBackend, QiskitRuntimeService
+
+from effgates._checks import integer, number
+from effgates.device import Device, Pair
+from effgates.errors import InputError
+from effgates.executor import Capabilities, Counts
+from effgates.files.storage import PathLike
+from effgates.gates import GateFamily
+from effgates.jobs import JobCounts, JobsFailedError
+from effgates.pulses import Pulse
+from effgates.vendor import device_from_backend
+from effgates_hardware.account import ALTERNATIVES, connect, protect_account
+from effgates_hardware.journal import JobRecord, Journal
+from effgates_hardware.ledger import Entry, Ledger
+from effgates_hardware.local.backends import fake_backend
+from effgates_hardware.local.simulator import LocalSimulator
+from effgates_hardware.lowering import lower
+from effgates_hardware.planning import Limits, PlannedJob, plan_jobs
+from effgates_hardware.retrying import retrying
+from effgates_hardware.runtime import Runtime
+
+DEFAULT_BUDGET = 60.0
+"""Seconds of QPU time that an executor spends on a live backend unless it is given more."""
+
+
+class IBMExecutor:
+    """Runs circuits through Runtime's Sampler in a Batch.
+
+    Args:
+        backend: A name or a backend. ``fake_*`` runs in local mode, with no account.
+        seed: Seeds the shots in local mode.
+        budget: The most seconds of QPU time to spend: by default 60, or no limit in local mode.
+        dry_run: Check circuits and raise :class:`~effgates.jobs.DryRun` in place of submitting.
+        journal: The folder for job ids and counts: by default one in the user's data folder, or
+            none in local mode. Until :meth:`finish`, a process that asks for the same work again
+            collects these jobs and pays nothing.
+        service: The service to ask, in place of the one for the saved default account.
+    """
+
+    def __init__(
+        self,
+        backend: str | BackendV2 | None = None,
+        seed: int | None = None,
+        *,
+        budget: float | None = None,
+        dry_run: bool = False,
+        journal: PathLike | None = None,
+        service: QiskitRuntimeService | None = None,
+    ) -> None:
+        seed = None if seed is None else integer("seed", seed)
+        budget = None if budget is None else number("budget", budget)
+        service, self.backend = _resolve(backend, service)
+        local = service is None
+        self._device = retrying(
+            f"read the properties of {self.backend.name}",
+            lambda: device_from_backend(self.backend, simulated=local),
+        )
+        self._limits = Limits.of(self.backend)
+        if budget is None:
+            budget = math.inf if local else DEFAULT_BUDGET
+        if journal is None and not local:
+            journal = user_data_path("effgates") / "jobs"
+        self._ledger = Ledger(
+            Runtime(LocalSimulator(self.backend, self._device) if local else self.backend, service),
+            Journal(journal),
+            backend=self.backend.name,
+            seed=seed,
+            budget=budget,
+            dry_run=dry_run,
+        )
+        fractional = any("rzz" in self._device[pair] for pair in self._device)
+        self.capabilities = Capabilities(simulated=local, fractional=fractional)
+
+    @property
+    def device(self) -> Device:
+        """The vendor's view, as it was when this executor was made."""
+        return self._device
+
+    @property
+    def spent(self) -> float:
+        """Seconds of QPU time used so far: as billed where that is known, else as estimated."""
+        return self._ledger.spent
+
+    def pulses(self, pair: Pair, angles: Sequence[float]) -> list[Pulse]:
+        """``rzz`` at each angle, named zz, zz2 and so on, or nothing if the pair has no ``rzz``."""
+        family = next((g for g in self._device[pair] if isinstance(g, GateFamily)), None)
+        if family is None:
+            return []
+        pulses = []
+        for position, given in enumerate(angles, start=1):
+            angle = number("the angle of rzz", given, most=family.angle_range[1])
+            if angle == 0:
+                raise InputError("the angle of rzz must be above 0")
+            name = "zz" if position == 1 else f"zz{position}"
+            duration = family.duration_at(angle)
+            pulses.append(Pulse(name, duration, instruction="rzz", params=(angle,), angle=angle))
+        return pulses
+
+    def estimate(self, circuits: Sequence[QuantumCircuit], shots: int = 1024) -> float:
+        """Check the circuits, and return the seconds of QPU time that they would take."""
+        return sum(job.seconds for job in self._plan(circuits, shots))
+
+    def check_cost(self, circuits: Sequence[QuantumCircuit], shots: int = 1024) -> None:
+        """Stop as :meth:`run` would in a dry run or over budget, and otherwise do nothing."""
+        self._ledger.check(self._plan(circuits, shots))
+
+    def run(self, circuits: Sequence[QuantumCircuit], shots: int = 1024) -> list[Counts]:
+        """Run each circuit ``shots`` times, and return :class:`~effgates.jobs.JobCounts`.
+
+        Nothing is submitted unless every circuit fits the target and all of them fit the budget.
+        """
+        jobs = self._plan(circuits, shots)
+        if not jobs:
+            return []
+        entries = self._ledger.settle(jobs)
+        counts = _counts_by_circuit(entries, len(circuits))
+        if problems := [entry.problem for entry in entries if entry.problem]:
+            raise JobsFailedError(
+                f"{len(problems)} of {len(jobs)} jobs on {self.backend.name} gave no counts: "
+                f"{'; '.join(dict.fromkeys(problems))}. The others are kept: run the same again "
+                "to get only what is missing",
+                counts,
+            )
+        return [entry for entry in counts if entry is not None]
+
+    def finish(self) -> None:
+        """Declare the results so far safe, so that the same circuits are next measured anew."""
+        self._ledger.finish()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, error_type: object, *_: object) -> None:
+        if error_type is None:
+            self.finish()
+
+    def __repr__(self) -> str:
+        mode = "local mode" if self.capabilities.simulated else "live"
+        return f"<IBMExecutor {self.backend.name!r}: {mode}, {self.spent:.1f} s of QPU time>"
+
+    def _plan(self, circuits: Sequence[QuantumCircuit], shots: int) -> list[PlannedJob]:
+        shots = integer("shots", shots, least=1, most=10**9)
+        if not isinstance(circuits, Sequence):
+            raise InputError(f"circuits must be a list of circuits, got {type(circuits).__name__}")
+        lowered = []
+        for position, circuit in enumerate(circuits):
+            if not isinstance(circuit, QuantumCircuit):
+                raise InputError(f"circuit {position} is a {type(circuit).__name__}, not a circuit")
+            try:
+                lowered.append(lower(circuit, self.backend.target))
+            except InputError as error:
+                which = f"circuit {position} ({circuit.name})"
+                raise InputError(f"{which} cannot run on {self.backend.name}: {error}") from None
+        return plan_jobs(lowered, shots, self._limits)
+
+
+def _resolve(
+    backend: str | BackendV2 | None, service: QiskitRuntimeService | None
+) -> tuple[QiskitRuntimeService | None, BackendV2]:
+    """The service, which is ``None`` in local mode, and the backend."""
+    if isinstance(backend, IBMBackend):
+        protect_account(backend.service)
+        return backend.service, backend
+    if isinstance(backend, BackendV2):
+        return None, backend
+    if not isinstance(backend, str) or not backend:
+        raise InputError(f"the ibm executor needs --backend NAME, got {backend!r}. {ALTERNATIVES}")
+    return (
+        (None, fake_backend(backend)) if backend.startswith("fake_") else connect(backend, service)
+    )
+
+
+def _counts_by_circuit(entries: Sequence[Entry], size: int) -> list[Counts | None]:
+    """Add up each circuit's shares of the shots. It has ``None`` if any share is missing."""
+    shares: list[list[tuple[JobRecord, Counts] | None]] = [[] for _ in range(size)]
+    for entry in entries:
+        record = entry.record
+        for offset in range(len(entry.job.circuits)):
+            share = (record, record.counts[offset]) if record and record.counts else None
+            shares[entry.job.start + offset].append(share)
+    return [None if None in parts else _merged([p for p in parts if p]) for parts in shares]
+
+
+def _merged(shares: Sequence[tuple[JobRecord, Counts]]) -> JobCounts:
+    total: Counter[str] = Counter()
+    for _, counts in shares:
+        total.update(counts)
+    times = [record.calibrated_at for record, _ in shares if record.calibrated_at]
+    job_ids = ",".join(str(record.job_id) for record, _ in shares)
+    return JobCounts(total, job_ids, max(times, default=None))

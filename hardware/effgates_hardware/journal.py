@@ -1,0 +1,75 @@
+"""The journal: one file for each job, written before the job is submitted."""
+
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+from effgates.errors import InputError
+from effgates.files.documents import Format
+from effgates.files.storage import PathLike
+
+
+@dataclass(frozen=True)
+class JobRecord:
+    """What is known about one job. Times of use are in seconds of QPU time."""
+
+    tag: str
+    """Also on the job itself, so that the job is found even if its id never came back."""
+    backend: str
+    circuits: int
+    shots: int
+    estimate: float
+    submitted_at: datetime
+    job_id: str | None = None
+    failure: str | None = None
+    usage: float | None = None
+    calibrated_at: datetime | None = None
+    counts: tuple[dict[str, int], ...] | None = None
+
+    def __post_init__(self) -> None:
+        totals = [sum(counts.values()) for counts in self.counts or ()]
+        if self.counts is not None and totals != [self.shots] * self.circuits:
+            raise InputError(f"expected counts for {self.circuits} circuits of {self.shots} shots")
+
+
+# Ten million executions of 156 bits, all different, take 1.7 GB.
+_FORMAT = Format("effgates.job", 1, JobRecord, limit=2**31)
+
+
+class Journal:
+    """Records by key, in ``folder``, or in memory when there is none."""
+
+    def __init__(self, folder: PathLike | None) -> None:
+        self.folder = None if folder is None else Path(folder).expanduser().absolute()
+        self._memory: dict[str, JobRecord] = {}
+
+    def get(self, key: str) -> JobRecord | None:
+        if self.folder is None:
+            return self._memory.get(key)
+        path = self.folder / f"{key}.json"
+        return _FORMAT.load(path) if path.exists() else None
+
+    def put(self, key: str, record: JobRecord) -> None:
+        if self.folder is None:
+            self._memory[key] = record
+        else:
+            _FORMAT.save(_made(self.folder) / f"{key}.json", record)
+
+    def retire(self, keys: Iterable[str]) -> None:
+        """Move records to the subfolder ``finished``, where no run looks for them."""
+        for key in keys:
+            if self.folder is None:
+                self._memory.pop(key, None)
+            elif (path := self.folder / f"{key}.json").exists():
+                name = f"{key}-{path.stat().st_mtime_ns}.json"
+                os.replace(path, _made(self.folder / "finished") / name)
+
+
+def _made(folder: Path) -> Path:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot keep the job journal in {folder}: {error.strerror}") from error
+    return folder

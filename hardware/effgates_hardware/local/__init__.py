@@ -1,0 +1,1 @@
+"""What stands in for a QPU when Runtime runs in its local mode."""
