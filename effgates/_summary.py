@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from statistics import median
 
+from effgates._text import printable, table
 from effgates.device import Device
 from effgates.gates import GateFamily, NativeGate
 
@@ -36,18 +37,6 @@ def describe_device(device: Device) -> str:
         rows = [[str(item.pair), item.pulse, item.reason] for item in device.rejections]
         sections.append(f"Rejected pulses ({len(rows)})\n{table(['pair', 'pulse', 'why'], rows)}")
     return "\n\n".join(sections)
-
-
-def table(columns: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
-    """Plain text in aligned columns."""
-    lines = [[printable(cell) for cell in row] for row in (columns, *rows)]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
-
-
-def printable(text: str) -> str:
-    """Text from a file, with the characters that would command a terminal escaped."""
-    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
 
 
 def _costs(gates: Sequence[NativeGate | GateFamily]) -> tuple[str, str]:

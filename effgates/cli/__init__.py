@@ -1,11 +1,15 @@
 """The ``effgates`` command."""
 
 import argparse
+import io
+import os
 import sys
+import warnings
 from collections.abc import Sequence
 from importlib import import_module
 
 from effgates import __version__
+from effgates._text import printable
 from effgates.errors import EffgatesError, InputError
 from effgates.jobs import DryRun
 
@@ -21,6 +25,8 @@ _COMMANDS = {
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. The exit status is 2 for bad input and 1 for any other failure."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     words = list(sys.argv[1:] if argv is None else argv)
     parser = argparse.ArgumentParser(
         prog="effgates", description="Shorter two-qubit gates without calibration."
@@ -34,13 +40,33 @@ def main(argv: Sequence[str] | None = None) -> int:
                 module = import_module(f"{__name__}.{name}")
                 module.configure(command)
         arguments = parser.parse_args(words)
-        module.run(arguments)
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_: _report("warning", message)
+            module.run(arguments)
+        sys.stdout.flush()
     except DryRun as estimate:
         print(estimate)
-    except (EffgatesError, OSError) as error:
-        print(f"effgates: error: {error}", file=sys.stderr)
-        return 2 if isinstance(error, InputError) else 1
+    except BrokenPipeError:
+        # The reader, such as head, has left. Python would complain of that again as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
     except KeyboardInterrupt:
         print("effgates: interrupted", file=sys.stderr)
         return 130
+    except SystemExit:
+        raise
+    except BaseException as error:  # A panic in Qiskit's Rust code is no Exception.
+        if os.environ.get("EFFGATES_TRACEBACK"):
+            raise
+        if isinstance(error, EffgatesError | OSError):
+            _report("error", error)
+        else:
+            _report("error", f"{type(error).__name__}: {error} (EFFGATES_TRACEBACK=1 shows where)")
+        return 2 if isinstance(error, InputError) else 1
     return 0
+
+
+def _report(kind: str, message: object) -> None:
+    """Messages quote users' files, so what would command the terminal is escaped."""
+    lines = map(printable, str(message).expandtabs().split("\n"))
+    print(f"effgates: {kind}:", "\n".join(lines), file=sys.stderr)
