@@ -1,0 +1,30 @@
+# Each target creates its own virtual environment. Choose the interpreter with PYTHON=python3.12.
+PYTHON ?= python3
+
+.PHONY: demo test lint types clean
+
+demo: .venv-demo/.installed
+	.venv-demo/bin/effgates demo
+
+test: .venv/.installed
+	.venv/bin/pytest --executor=sim
+
+lint: .venv/.installed
+	.venv/bin/ruff check .
+	.venv/bin/ruff format --check .
+
+types: .venv/.installed
+	.venv/bin/mypy
+
+clean:
+	rm -rf .venv .venv-demo .tox build dist
+
+.venv-demo/.installed: pyproject.toml
+	$(PYTHON) -m venv .venv-demo
+	.venv-demo/bin/python -m pip install --editable .
+	touch $@
+
+.venv/.installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	.venv/bin/python -m pip install --editable '.[dev]'
+	touch $@
