@@ -48,3 +48,9 @@ def check_cost(executor: Executor, circuits: Sequence[QuantumCircuit], shots: in
     """
     if hasattr(executor, "check_cost"):
         executor.check_cost(circuits, shots)
+
+
+def finish(executor: Executor) -> None:
+    """Tell an executor that its results so far are safe, so that it stops keeping their jobs."""
+    if hasattr(executor, "finish"):
+        executor.finish()

@@ -88,8 +88,8 @@ def _gate_set(gates: list[NativeGate | GateFamily], qubits: list[Qubit]) -> Gate
 
 def _qubit(target: Target, properties: Any, index: int) -> Qubit:
     reported = target.qubit_properties[index] if target.qubit_properties else None
-    sx, measure = (
-        target[name].get((index,)) if name in target else None for name in ("sx", "measure")
+    sx, rx, measure = (
+        target[name].get((index,)) if name in target else None for name in ("sx", "rx", "measure")
     )
     return Qubit(
         t1=getattr(reported, "t1", None),
@@ -99,6 +99,8 @@ def _qubit(target: Target, properties: Any, index: int) -> Qubit:
         sx_error=getattr(sx, "error", None),
         readout_duration=getattr(measure, "duration", None),
         readout_errors=_readout_errors(properties, index, getattr(measure, "error", None)),
+        rx_duration=getattr(rx, "duration", None),
+        rx_error=getattr(rx, "error", None),
     )
 
 

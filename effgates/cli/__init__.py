@@ -43,6 +43,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_: _report("warning", message)
             module.run(arguments)
+        if "on_success" in arguments:
+            arguments.on_success()
         sys.stdout.flush()
     except DryRun as estimate:
         print(estimate)

@@ -1,10 +1,12 @@
 """Options that several commands share."""
 
 import argparse
+from functools import partial
 from typing import Any
 
 from effgates.errors import InputError
 from effgates.executor import Executor, get_executor
+from effgates.jobs import finish
 
 QPU_OPTIONS: dict[str, dict[str, Any]] = {
     "budget": {
@@ -43,10 +45,10 @@ def executor_options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def executor_from(arguments: argparse.Namespace) -> Executor:
-    """Build the executor that the options describe."""
+    """Build the executor that the options describe. Its run ends when the command succeeds."""
     options = executor_options(arguments)
     try:
-        return get_executor(arguments.executor, **options)
+        executor = get_executor(arguments.executor, **options)
     except TypeError as error:
         for name in options:
             if f"unexpected keyword argument {name!r}" in str(error):
@@ -54,3 +56,5 @@ def executor_from(arguments: argparse.Namespace) -> Executor:
                     f"executor {arguments.executor!r} has no {name.replace('_', ' ')} option"
                 ) from None
         raise
+    arguments.on_success = partial(finish, executor)
+    return executor

@@ -9,7 +9,7 @@ from effgates.cli.options import QPU_OPTIONS, executor_from
 from effgates.device import Device, Pair
 from effgates.errors import EffgatesError
 from effgates.executor import Executor
-from effgates.jobs import DryRun
+from effgates.jobs import DryRun, finish
 from effgates.testing.needs import require
 
 _EXECUTOR = pytest.StashKey[Executor]()
@@ -42,6 +42,12 @@ def pytest_sessionstart(session: pytest.Session) -> None:
             _executor_of(session.config)
         except EffgatesError as error:
             raise pytest.UsageError(str(error)) from None
+
+
+def pytest_sessionfinish(session: pytest.Session, exitstatus: int) -> None:
+    """After anything but a pass, the journal keeps the jobs for the next attempt."""
+    if exitstatus == pytest.ExitCode.OK and _EXECUTOR in session.config.stash:
+        finish(session.config.stash[_EXECUTOR])
 
 
 def pytest_collection_modifyitems(config: pytest.Config, items: list[pytest.Item]) -> None:
