@@ -1,27 +1,51 @@
 """An executor for one pair whose pulse has a unitary that you choose."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import ECRGate
 
+from effgates._checks import integer, number
 from effgates.device import Device, Pair, Qubit
+from effgates.errors import InputError
 from effgates.executor import Capabilities, Counts
 from effgates.gates import NativeGate
-from effgates.pulses import Pulse, PulseGate
+from effgates.pulses import Pulse, Timing
 from effgates.synthesis import GateSet
 from effgates.weyl import nearest_unitary
+from effgates_sim.channels import PAULIS
+from effgates_sim.engine import Engine, Settings
+from effgates_sim.model import Array, Model, QubitModel, decay_rates
+from effgates_sim.results import Distribution
 
-
-def _on(qubit, kraus):
-    full = [np.kron(k, np.eye(2)) if qubit else np.kron(np.eye(2), k) for k in kraus]
-    return sum(np.kron(k, k.conj()) for k in full)
+_SX_DURATION = 60e-9
+_TIMING = Timing(0.5e-9)
+_ECR = ECRGate().to_matrix()
+_PAULI_PAIRS = np.array([np.kron(a, b) for a in PAULIS for b in PAULIS])
 
 
 class UnitaryExecutor:
-    """Pair (0, 1) with one pulse "cr"."""
+    """The pair (0, 1), on which the pulse "cr" is ``unitary``. All else is ideal by default.
+
+    The vendor's gate is an exact ``ecr``. ``sx`` and ``x`` last 60 ns.
+
+    Args:
+        unitary: What the pulse does, in Qiskit's order.
+        depolarizing: The p of rho -> (1 - p) rho + p I/4, after each pulse.
+        readout_error: A probability, or those of reading 1 from 0 and 0 from 1, or two such pairs.
+        single_qubit_error: The average infidelity of depolarizing on each ``sx`` and ``x``.
+        overrotation: The relative error of the angle of ``sx`` and ``x``.
+        t1: The relaxation time of both qubits, over gates and idle time.
+        t2: Their coherence time, at most and by default ``2 * t1``.
+        duration: The length of the pulse.
+        seed: Fixes the stream of shots.
+    """
 
     capabilities = Capabilities(simulated=True)
 
@@ -30,81 +54,78 @@ class UnitaryExecutor:
         unitary: ArrayLike,
         depolarizing: float = 0.0,
         *,
-        readout_error=0.0,
-        single_qubit_error=0.0,
-        overrotation=0.0,
-        t1=None,
-        t2=None,
-        duration=320e-9,
-        seed=None,
+        readout_error: ArrayLike = 0.0,
+        single_qubit_error: float = 0.0,
+        overrotation: float = 0.0,
+        t1: float | None = None,
+        t2: float | None = None,
+        duration: float = 320e-9,
+        seed: int | None = None,
     ) -> None:
-        self._rng = np.random.default_rng(seed)
-        self._duration = duration
-        errors = np.broadcast_to(readout_error, (2, 2))
-        self._confusion = np.kron(*[[[1 - a, b], [a, 1 - b]] for a, b in errors[::-1]])
-        t2 = t2 or (t1 and 2 * t1)
-        qubits = tuple(
-            Qubit(t1, t2, None, 60e-9, single_qubit_error, None, tuple(e)) for e in errors.tolist()
+        matrix = nearest_unitary(unitary)
+        if matrix.shape != (4, 4):
+            raise InputError(f"unitary must be one 4x4 matrix, got shape {matrix.shape}")
+        share = number("depolarizing", depolarizing, most=1) / 16
+        self._noisy = (
+            np.sqrt([1 - 15 * share] + [share] * 15)[:, None, None] * _PAULI_PAIRS @ matrix
         )
-        ecr = ECRGate().to_matrix()
-        gates = GateSet([NativeGate("ecr", ecr, 2 * duration + 60e-9)], local_duration=120e-9)
-        self.device = Device({(0, 1): gates}, qubits, "unitary", simulated=True)
+        self._pulse = Pulse("cr", duration)
+        self._rng = np.random.default_rng(None if seed is None else integer("seed", seed))
 
-        def decay(time):
-            a, b = np.exp(-time / (t1 or np.inf)), np.exp(-time / (t2 or np.inf))
-            ks = [
-                np.diag([1, b]),
-                np.diag([0, np.sqrt(max(a - b * b, 0))]),
-                np.diag([np.sqrt(1 - a)], 1),
-            ]
-            return [_on(q, ks) for q in (0, 1)]
+        error = number("single_qubit_error", single_qubit_error, most=0.5)
+        ratio = 1 + number("overrotation", overrotation, least=-1, most=1)
+        t1 = None if t1 is None else number("t1", t1, least=1e-12)
+        limit = 2 * (t1 or math.inf)
+        t2 = (t1 and limit) if t2 is None else number("t2", t2, least=1e-12, most=limit)
+        readouts = _readout_errors(readout_error)
+        qubit = QubitModel(*decay_rates(t1, t2), depolarizing=2 * error, drive_ratio=ratio)
+        self._qubits = [replace(qubit, readout=errors) for errors in readouts]
 
-        u = nearest_unitary(unitary)
-        flat = np.eye(4).ravel()
-        noise = (1 - depolarizing) * np.eye(16) + depolarizing * np.outer(flat, flat) / 4
-        half = np.matmul(*decay(duration / 2))
-        self._maps = {
-            ("cr", 0): half @ noise @ np.kron(u, u.conj()) @ half,
-            ("ecr", 0): np.kron(ecr, ecr),
-        }
-        paulis = np.array(
-            [[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]]
+        reported = Qubit(t1=t1, t2=t2, sx_duration=_SX_DURATION, sx_error=error)
+        ecr = NativeGate("ecr", _ECR, 2 * self._pulse.duration + _SX_DURATION)
+        self.device = Device(
+            {(0, 1): GateSet([ecr], local_duration=2 * _SX_DURATION)},
+            tuple(replace(reported, readout_errors=errors) for errors in readouts),
+            name="unitary",
+            timing=_TIMING,
+            simulated=True,
         )
-        p = single_qubit_error / 2
-        for q in (0, 1):
-            noise = _on(q, paulis * np.sqrt([1 - 3 * p, p, p, p])[:, None, None])
-            for name, angle in (("sx", np.pi / 4), ("x", np.pi / 2)):
-                angle *= 1 + overrotation
-                gate = np.cos(angle) * paulis[0] - 1j * np.sin(angle) * paulis[1]
-                self._maps[name, q] = decay(60e-9)[q] @ noise @ _on(q, [gate])
-        bits = np.array([[0, 1, 0, 1], [0, 0, 1, 1]])
-        self._charge = 1j * (bits[:, :, None] - bits[:, None, :]).reshape(2, 16)
 
-    def pulses(self, pair: Pair, angles: Sequence[float] = ()) -> list[Pulse]:
-        return [Pulse("cr", self._duration)]
+    def pulses(self, pair: Pair, angles: Iterable[float] = ()) -> list[Pulse]:
+        """The one pulse, whatever the angles."""
+        self.device[pair]
+        return [self._pulse]
 
     def run(self, circuits: Sequence[QuantumCircuit], shots: int = 1024) -> list[Counts]:
-        return [self._run(circuit, shots) for circuit in circuits]
+        """Independent shots of each circuit."""
+        return self._engine.run(circuits, shots, self._rng)
 
-    def _run(self, circuit: QuantumCircuit, shots: int) -> Counts:
-        state = np.eye(16, dtype=complex)[0]
-        index = {bit: i for i, bit in enumerate(circuit.qubits)}
-        measured = {}
-        for item in circuit.data:
-            name = item.name
-            if name == "rz":
-                state = state * np.exp(self._charge[index[item.qubits[0]]] * float(item.params[0]))
-            elif name == "measure":
-                measured[circuit.find_bit(item.clbits[0]).index] = index[item.qubits[0]]
-            elif name not in ("barrier", "delay"):
-                if name not in ("sx", "x", "ecr") and isinstance(item.operation, PulseGate):
-                    name = item.operation.pulse.name
-                state = self._maps[name, index[item.qubits[0]]] @ state
-        p = self._confusion @ np.maximum(state[::5].real, 0)
-        counts: Counts = {}
-        for outcome, count in enumerate(self._rng.multinomial(shots, p / p.sum()).tolist()):
-            value = sum((outcome >> q & 1) << c for c, q in measured.items())
-            key = format(value, f"0{circuit.num_clbits}b")
-            if count:
-                counts[key] = counts.get(key, 0) + count
-        return counts
+    def distribution(self, circuit: QuantumCircuit) -> Distribution:
+        """The probabilities from which ``run`` draws, for a circuit measured at its end."""
+        return self._engine.distribution(circuit)
+
+    @cached_property
+    def _engine(self) -> Engine:
+        return Engine(Model(self.device, self._qubits.__getitem__, self._kraus, 2, {}), Settings())
+
+    def _kraus(self, pair: Pair, pulse: Pulse) -> Array:
+        name = pulse.instruction or pulse.name
+        if name not in ("cr", "ecr"):
+            raise InputError(f"a UnitaryExecutor plays only 'cr' and 'ecr', got {name!r}")
+        return self._noisy if name == "cr" else _ECR[None]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_engine"}
+
+
+def _readout_errors(errors: Any) -> list[tuple[float, float]]:
+    try:
+        table = np.broadcast_to(np.asarray(errors, dtype=object), (2, 2)).tolist()
+    except ValueError:
+        raise InputError(
+            f"readout_error must be a number, two numbers or two pairs of them, got {errors!r}"
+        ) from None
+    return [
+        (number("readout_error", up, most=1), number("readout_error", down, most=1))
+        for up, down in table
+    ]

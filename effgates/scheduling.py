@@ -1,0 +1,146 @@
+"""When each instruction of a circuit plays on a device.
+
+Times here are whole picoseconds, so that instructions which touch do so exactly.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from qiskit import QuantumCircuit
+from qiskit.circuit import CircuitInstruction, ParameterExpression
+
+from effgates.device import Device
+from effgates.errors import InputError
+from effgates.gates import GateFamily
+from effgates.pulses import PulseGate
+
+TICK = 1e-12
+"""Seconds in one unit of time."""
+
+_INSTANT = frozenset({"rz", "barrier", "store", "global_phase", "break_loop", "continue_loop"})
+_ONE_PULSE = frozenset({"sx", "x", "rx", "id"})
+_SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12}
+
+
+class Step(NamedTuple):
+    """One instruction, on the device's qubits."""
+
+    name: str
+    qubits: tuple[int, ...]
+    duration: int
+    instruction: CircuitInstruction
+    branches: bool = False
+    """It is control flow, for which every qubit waits."""
+
+
+def ticks(seconds: float | None) -> int:
+    """A duration in units of ``TICK``. An unknown one counts as none."""
+    return round((seconds or 0.0) / TICK)
+
+
+def steps_of(
+    circuit: QuantumCircuit, device: Device, qubits: Sequence[int] | None = None
+) -> list[Step]:
+    """The instructions of a circuit whose qubit ``i`` is the device's ``qubits[i]`` (or ``i``)."""
+    if circuit.num_qubits > device.num_qubits:
+        raise InputError(
+            f"the circuit has {circuit.num_qubits} qubits, but {device.name} has "
+            f"{device.num_qubits}"
+        )
+    place = dict(zip(circuit.qubits, qubits or range(circuit.num_qubits), strict=True))
+    where: dict[Any, tuple[int, ...]] = {}
+    pulse_time = [ticks(qubit.sx_duration) for qubit in device.qubits]
+    steps = []
+    for instruction in circuit.data:
+        name, bits = instruction.name, instruction.qubits
+        on = where.get(bits)
+        if on is None:
+            on = where[bits] = tuple(place[bit] for bit in bits)
+        if name in _INSTANT:
+            steps.append(Step(name, on, 0, instruction))
+        elif name in _ONE_PULSE:
+            steps.append(Step(name, on, pulse_time[on[0]], instruction))
+        elif instruction.is_control_flow():
+            steps.append(
+                Step(name, on, _longest_branch(instruction, on, device), instruction, True)
+            )
+        else:
+            steps.append(Step(name, on, ticks(_seconds(instruction, on, device)), instruction))
+    return steps
+
+
+def start_times(steps: Sequence[Step]) -> tuple[list[int], int]:
+    """Start each step as late as possible, as IBM does. Returns the starts and the total."""
+    taken: dict[Any, int] = {}
+    fence = total = 0
+    remaining = []
+    for name, qubits, duration, instruction, branches in reversed(steps):
+        if branches:
+            left = fence = total + duration
+            taken.clear()
+        elif name == "rz":
+            left = taken.get(qubits[0], fence)
+        else:
+            wires = qubits + instruction.clbits
+            left = duration + max([taken.get(wire, fence) for wire in wires], default=fence)
+            for wire in wires:
+                taken[wire] = left
+        remaining.append(left)
+        if left > total:
+            total = left
+    return [total - left for left in reversed(remaining)], total
+
+
+def circuit_duration(circuit: QuantumCircuit, device: Device) -> float:
+    """Seconds along the critical path of a compiled circuit, readout included.
+
+    Control flow counts as its longest branch, and a ``while`` loop as one pass.
+    """
+    return start_times(steps_of(circuit, device))[1] * TICK
+
+
+def _longest_branch(instruction: CircuitInstruction, on: tuple[int, ...], device: Device) -> int:
+    operation = instruction.operation
+    passes = len(operation.params[0]) if operation.name == "for_loop" else 1
+    return passes * max(start_times(steps_of(body, device, on))[1] for body in operation.blocks)
+
+
+def _seconds(instruction: CircuitInstruction, on: tuple[int, ...], device: Device) -> float | None:
+    name = instruction.name
+    if name == "measure":
+        return device.qubits[on[0]].readout_duration
+    if name == "reset":
+        qubit = device.qubits[on[0]]
+        return (qubit.readout_duration or 0.0) + (qubit.sx_duration or 0.0)
+    if name == "delay":
+        return _delay(instruction.operation, device)
+    if len(on) == 2:
+        pair = (on[0], on[1])
+        if isinstance(operation := instruction.operation, PulseGate):
+            return operation.pulse.duration
+        # Only a symmetric gate runs against the direction in which its coupler is listed.
+        backward = name in ("cz", "rzz") and pair not in device and pair[::-1] in device
+        for gate in device[pair[::-1] if backward else pair].gates:
+            if gate.name == name and isinstance(gate, GateFamily):
+                return gate.duration_at(_bound(instruction.params[0], name))
+            if gate.name == name and not isinstance(gate, GateFamily):
+                return gate.duration
+    raise InputError(
+        f"{device.name} has no instruction {name!r} on qubits {on}; compile the circuit first"
+    )
+
+
+def _delay(delay: Any, device: Device) -> float:
+    if delay.unit in _SECONDS:
+        return _bound(delay.duration, "delay") * _SECONDS[delay.unit]
+    if delay.unit != "dt":
+        raise InputError("a delay must have a fixed length, not a stretch or an expression")
+    if device.timing is None:
+        raise InputError(f"{device.name} has no sample time, so give delays in seconds, not in dt")
+    return _bound(delay.duration, "delay") * device.timing.dt
+
+
+def _bound(value: Any, name: str) -> float:
+    if isinstance(value, ParameterExpression) and value.parameters:
+        raise InputError(f"{name}({value}) has an unbound parameter, so its duration is unknown")
+    return float(value)

@@ -1,0 +1,156 @@
+"""Running a part on Qiskit Aer, with Aer's own relaxation and readout errors."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.circuit import BreakLoopOp, ContinueLoopOp, QuantumRegister
+from qiskit.quantum_info import Kraus
+from qiskit_aer import AerSimulator
+from qiskit_aer.noise import NoiseModel, ReadoutError, depolarizing_error, thermal_relaxation_error
+
+from effgates.errors import ExecutorError
+from effgates.scheduling import Step, start_times, steps_of
+from effgates_sim import channels
+from effgates_sim.model import Array, Model
+from effgates_sim.parts import Part, is_classical
+from effgates_sim.timeline import Event, events_of
+
+_DENSITY_QUBITS = 10
+"""Up to here one density matrix serves all shots of a circuit that is measured at its end."""
+_VECTOR_QUBITS = 16
+"""Up to here each shot is a state vector, and beyond it an untruncated matrix product state."""
+
+_FENCES = frozenset({"store", "break_loop", "continue_loop"})
+
+
+def sample_aer(circuit: QuantumCircuit, part: Part, model: Model, shots: int, seed: int) -> Array:
+    """Shots (shots, clbits) of one part of ``circuit``, in random order."""
+    noise = NoiseModel()
+    for site, qubit in enumerate(part.qubits):
+        if any(model.qubit(qubit).readout):
+            noise.add_readout_error(
+                ReadoutError(channels.confusion(model.qubit(qubit), 2).T), [site]
+            )
+    if len(part.qubits) <= _DENSITY_QUBITS and not part.dynamic:
+        method = "density_matrix"
+    else:
+        method = "statevector" if len(part.qubits) <= _VECTOR_QUBITS else "matrix_product_state"
+    simulator = AerSimulator(method=method, noise_model=noise, seed_simulator=seed)
+    result = simulator.run(noisy_circuit(circuit, part, model), shots=shots).result()
+    if not result.success:
+        raise ExecutorError(f"Aer could not run circuit {circuit.name!r}: {result.status}")
+    counts = sorted(result.data().get("counts", {"0x0": shots}).items())
+    rows = [[int(key, 16) >> bit & 1 for bit in range(circuit.num_clbits)] for key, _ in counts]
+    bits = np.repeat(np.array(rows, np.uint8), [number for _, number in counts], axis=0)
+    return np.random.default_rng(seed).permutation(bits)
+
+
+def noisy_circuit(circuit: QuantumCircuit, part: Part, model: Model) -> QuantumCircuit:
+    """The part with all its noise but readout error, with ``part.qubits[i]`` on qubit ``i``."""
+    writer = _Writer(part, model)
+    if is_classical(step for _, step in part.timed):
+        return writer.body(circuit, [step for _, step in part.timed])
+    result = writer.blank(circuit)
+    for event in events_of(part):
+        writer.event(result, event)
+    return result
+
+
+class _Writer:
+    """Writes circuits and the bodies of their control flow over all the qubits of a part."""
+
+    def __init__(self, part: Part, model: Model) -> None:
+        self._part, self._model = part, model
+        self._register = QuantumRegister(len(part.qubits))
+        self._site = {qubit: site for site, qubit in enumerate(part.qubits)}
+
+    def blank(self, like: QuantumCircuit) -> QuantumCircuit:
+        result = QuantumCircuit(self._register, list(like.clbits), *like.cregs)
+        for variable in like.iter_captured_vars():
+            result.add_capture(variable)
+        for variable in like.iter_declared_vars():
+            result.add_uninitialized_var(variable)
+        return result
+
+    def body(self, like: QuantumCircuit, steps: Sequence[Step]) -> QuantumCircuit:
+        """Every qubit waits at classical instructions, and decays through the branch taken."""
+        result = self.blank(like)
+        stretch: list[Step] = []
+        for step in steps:
+            if step.branches or step.name in _FENCES:
+                self._stretch(result, stretch)
+                result.append(self._fence(step), self._qubits_of(step), step.instruction.clbits)
+                stretch = []
+            else:
+                stretch.append(step)
+        self._stretch(result, stretch)
+        return result
+
+    def event(self, circuit: QuantumCircuit, event: Event) -> None:
+        kind, qubits, value = event
+        sites = [self._site[qubit] for qubit in qubits]
+        qubit = self._model.qubit(qubits[0])
+        if kind == "idle":
+            circuit.rz(-qubit.detuning * value[1], sites)
+            if qubit.relaxation or qubit.dephasing:
+                circuit.append(_relaxation(qubit.relaxation, qubit.dephasing, value[0]), sites)
+        elif kind in ("gates", "phase"):
+            for gate in value if kind == "gates" else [value]:
+                if isinstance(gate, str):
+                    circuit.rx(channels.ROTATIONS[gate] * qubit.drive_ratio, sites)
+                    if qubit.depolarizing:
+                        circuit.append(_depolarizing(qubit.depolarizing), sites)
+                else:
+                    circuit.rz(gate, sites)
+        elif kind == "zz":
+            circuit.cp(-value, *sites)
+        elif kind == "pulse":
+            kraus = channels.fold_leakage(self._model.kraus((qubits[0], qubits[1]), value))
+            circuit.append(Kraus([k for k in kraus if k.any()]).to_instruction(), sites)
+        elif kind == "reset":
+            circuit.reset(sites)
+        else:
+            circuit.measure(sites[0], value)
+
+    def _stretch(self, circuit: QuantumCircuit, steps: Sequence[Step]) -> None:
+        starts, total = start_times(steps)
+        timed = [
+            (start, step)
+            for start, step in zip(starts, steps, strict=True)
+            if step.name not in ("barrier", "global_phase")
+        ]
+        for event in events_of(replace(self._part, timed=timed), until=total):
+            self.event(circuit, event)
+
+    def _fence(self, step: Step) -> Any:
+        operation = step.instruction.operation
+        if step.branches:
+            return operation.replace_blocks(
+                [
+                    self.body(block, steps_of(block, self._model.device, step.qubits))
+                    for block in operation.blocks
+                ]
+            )
+        if step.name == "store":
+            return operation
+        jump = BreakLoopOp if step.name == "break_loop" else ContinueLoopOp
+        return jump(len(self._register), operation.num_clbits)
+
+    def _qubits_of(self, step: Step) -> list[Any]:
+        return [] if step.name == "store" else list(self._register)
+
+
+@lru_cache(maxsize=4096)
+def _relaxation(relaxation: float, dephasing: float, seconds: float) -> Any:
+    t1 = 1 / relaxation if relaxation else np.inf
+    t2 = min(1 / (relaxation / 2 + dephasing), 2 * t1)
+    return Kraus(thermal_relaxation_error(t1, t2, seconds)).to_instruction()
+
+
+@lru_cache(maxsize=1024)
+def _depolarizing(probability: float) -> Any:
+    return Kraus(depolarizing_error(probability, 1)).to_instruction()

@@ -1,0 +1,126 @@
+"""The density matrix of a network as a matrix product operator, with bonds of bounded size."""
+
+from collections import deque
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy.linalg import qr
+
+from effgates_sim.methods.fusion import TO_BITS, Block, Network
+from effgates_sim.methods.truncation import kept_subspace
+from effgates_sim.model import Array
+from effgates_sim.results import Link
+
+DAMPING = 0.7
+
+
+def evolve_mpo(network: Network, max_bond: int) -> tuple[list[Link], float]:
+    """The probabilities of the network's clbits, and the sum of the weights that were cut."""
+    chain = _Chain([_weights(len(vector)) * vector for vector in network.start], max_bond)
+    for block, rightward in _in_sweeps(network.blocks, len(network.start)):
+        low, high, tensor = block
+        left, right = (_weights(size) for size in tensor.shape[:2])
+        tensor = (
+            np.multiply.outer(np.outer(left, right), 1 / np.outer(_weights(4), _weights(4)))
+            * tensor
+        )
+        for site in range(low, high - 1):
+            chain.update(site, None, rightward=True)
+        chain.update(high - 1, tensor, rightward=rightward and high == low + 1)
+        for site in range(high - 2, low - 1, -1):
+            chain.update(site, None, rightward=False)
+    links = [
+        Link(tensor, ()) if clbit is None else Link(TO_BITS / _weights(2) @ tensor, (clbit,))
+        for tensor, clbit in zip(chain.tensors, network.clbits, strict=True)
+    ]
+    return links, chain.discarded
+
+
+def _weights(size: int) -> Array:
+    return np.r_[1.0, np.full(size - 1, DAMPING)]
+
+
+def _in_sweeps(blocks: Sequence[Block], width: int) -> Iterator[tuple[Block, bool]]:
+    """The blocks in an order that sweeps to and fro, each with whether the next lies right."""
+    queues: list[deque[Block]] = [deque() for _ in range(width)]
+    for block in blocks:
+        queues[block.low].append(block)
+        queues[block.high].append(block)
+    order: list[Block] = []
+    sites = list(range(width))
+    while len(order) < len(blocks):
+        for site in sites:
+            while queues[site] and queues[(block := queues[site][0]).high][0] is block:
+                if block.low != site:
+                    break
+                order.append(queues[site].popleft())
+                queues[block.high].popleft()
+        sites.reverse()
+    for block, following in zip(order, order[1:] + order[-1:], strict=True):
+        yield block, following.low > block.low
+
+
+class _Chain:
+    """Tensors (left, Pauli, right), orthonormal toward the one at ``centre``."""
+
+    def __init__(self, vectors: Sequence[Array], max_bond: int) -> None:
+        self.tensors = [(vector / np.linalg.norm(vector)).reshape(1, -1, 1) for vector in vectors]
+        self.centre = 0
+        self.discarded = 0.0
+        self._max_bond = max_bond
+        # The trace over all sites before, and after, each site. Valid up to the centre.
+        self._before = [np.ones(1)] * len(vectors)
+        self._after = [np.ones(1)] * len(vectors)
+
+    def update(self, site: int, gate: Array | None, *, rightward: bool) -> None:
+        """Apply a gate, or exchange the sites if it is ``None``, on ``site`` and the next."""
+        while self.centre < site:
+            self._shift_right()
+        while self.centre > site + 1:
+            self._shift_left()
+        first, second = self.tensors[site : site + 2]
+        left, right = len(first), second.shape[2]
+        pair = first.reshape(-1, len(second)) @ second.reshape(len(second), -1)
+        if gate is None:
+            pair = pair.reshape(left, first.shape[1], -1, right).transpose(0, 2, 1, 3)
+        else:
+            pair = gate.reshape(-1, 16) @ pair.reshape(left, 16, right)
+            pair = pair.reshape(left, *gate.shape[:2], right)
+        _, a, b, _ = pair.shape
+        matrix = pair.reshape(left * a, b * right)
+        rows = np.kron(self._before[site][:, None], np.eye(a))
+        columns = np.kron(np.eye(b), self._after[site + 1][:, None])
+        if not rightward:
+            matrix, rows, columns = matrix.T, columns, rows
+        basis = kept_subspace(matrix, np.hstack([rows, matrix @ columns]), self._max_bond)
+        rest = basis.T @ matrix
+        norm = np.linalg.norm(rest)
+        self.discarded += max(1 - (norm / np.linalg.norm(matrix)) ** 2, 0.0)
+        first, second = (basis, rest / norm) if rightward else (rest.T / norm, basis.T)
+        self.tensors[site : site + 2] = first.reshape(left, a, -1), second.reshape(-1, b, right)
+        self._settle(site + rightward, rightward)
+
+    def _shift_right(self) -> None:
+        site = self.centre
+        tensor = self.tensors[site]
+        basis, rest = qr(tensor.reshape(-1, tensor.shape[2]), mode="economic", check_finite=False)
+        self.tensors[site] = basis.reshape(*tensor.shape[:2], -1)
+        self.tensors[site + 1] = np.tensordot(rest, self.tensors[site + 1], 1)
+        self._settle(site + 1, True)
+
+    def _shift_left(self) -> None:
+        site = self.centre
+        tensor = self.tensors[site]
+        basis, rest = qr(tensor.reshape(len(tensor), -1).T, mode="economic", check_finite=False)
+        self.tensors[site] = basis.T.reshape(-1, *tensor.shape[1:])
+        self.tensors[site - 1] = np.tensordot(self.tensors[site - 1], rest.T, 1)
+        self._settle(site - 1, False)
+
+    def _settle(self, centre: int, from_left: bool) -> None:
+        self.centre = centre
+        if from_left:
+            trace = self._before[centre - 1] @ self.tensors[centre - 1][:, 0]
+            self._before[centre] = trace / np.linalg.norm(trace)
+        else:
+            trace = self.tensors[centre + 1][:, 0] @ self._after[centre + 1]
+            self._after[centre] = trace / np.linalg.norm(trace)

@@ -1,0 +1,163 @@
+"""The executor that runs circuits on a simulated cross-resonance processor."""
+
+import copy
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, replace
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+from qiskit import QuantumCircuit
+
+from effgates._checks import integer
+from effgates.device import Device, Pair
+from effgates.errors import InputError, NotFoundError
+from effgates.executor import Capabilities, Counts
+from effgates.files.storage import PathLike
+from effgates.pulses import Pulse
+from effgates_sim.chip_model import chip_model, is_calibrated
+from effgates_sim.engine import DEFAULT_MAX_BOND, Engine, Settings
+from effgates_sim.noise import SOURCES, Noise, as_noise
+from effgates_sim.physics import Chip, Drift, Processor
+from effgates_sim.physics.calibration import ECR
+from effgates_sim.results import Distribution
+from effgates_sim.truth import Truth, truth_of
+
+_OPTIONS = ("seed", "noise", "method", "max_bond", "split")
+
+
+class SimExecutor:
+    """Plays pulses on simulated transmons, with their decay, leakage, ZZ and readout error.
+
+    Args:
+        backend: The name of a snapshot, a :class:`~effgates_sim.physics.Chip`, or a chip file.
+        seed: Fixes the drift and the stream of shots. Each ``run`` draws fresh shots from it.
+        noise: A :class:`~effgates_sim.Noise`, or the names of the sources that are on.
+        method: ``"exact"``, ``"mpo"``, ``"aer"``, or ``"automatic"`` to choose by width.
+        max_bond: The largest bond of the ``"mpo"`` method.
+        split: Whether to leave out ZZ between sets of qubits that each have their own two-qubit
+            gates, so that simultaneous experiments are simulated one at a time.
+        levels: The levels of each transmon.
+        drift: How the chip moves when the clock is advanced.
+    """
+
+    capabilities = Capabilities(simulated=True, schedules=True)
+    noise_sources = SOURCES
+
+    def __init__(
+        self,
+        backend: Chip | PathLike = "fake_brisbane",
+        *,
+        seed: int | None = None,
+        noise: Noise | Iterable[str] = SOURCES,
+        method: str = "automatic",
+        max_bond: int = DEFAULT_MAX_BOND,
+        split: bool = True,
+        levels: int = 3,
+        drift: Drift | None = None,
+    ) -> None:
+        self._noise = as_noise(noise)
+        self._settings = Settings(method, max_bond, split)
+        self._processor = Processor(backend, levels=levels, drift=drift, seed=seed)
+        self._seed = self._processor.seed
+        self._rng = np.random.default_rng(self._seed)
+        self._cached: Engine | None = None
+
+    @property
+    def device(self) -> Device:
+        """The vendor's view, as of the last calibration."""
+        return self._processor.device
+
+    @property
+    def max_bond(self) -> int:
+        return self._settings.max_bond
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """All that the counts depend on, apart from earlier runs, as JSON values."""
+        processor = self._processor
+        calibrated_at = self.device.calibrated_at
+        return {
+            "backend": processor.chip.name,
+            "seed": self._seed,
+            "noise": list(self._noise.sources),
+            **asdict(self._settings),
+            "levels": processor.levels,
+            "drift": {**asdict(processor.drift), "seed": processor.seed},
+            "time": processor.time,
+            "calibrated_at": calibrated_at and calibrated_at.isoformat(),
+        }
+
+    def with_options(self, **changes: Any) -> "SimExecutor":
+        """A cheap copy with another ``seed``, ``noise``, ``method``, ``max_bond`` or ``split``.
+
+        It has the same chip and drift, and a clock of its own that starts at the present time.
+        ``seed`` restarts only the stream of shots, so ``with_options(seed=k).run(...)`` gives the
+        same counts in any process, whatever ran before.
+        """
+        if unknown := sorted(changes.keys() - _OPTIONS):
+            raise InputError(f"unknown option {unknown[0]!r}; known: {', '.join(_OPTIONS)}")
+        other = copy.copy(self)
+        other._processor = copy.copy(self._processor)
+        other._noise = as_noise(changes.pop("noise", self._noise))
+        if (seed := changes.pop("seed", None)) is None:
+            other._rng = self._rng.spawn(1)[0]
+        else:
+            other._seed = integer("seed", seed)
+            other._rng = np.random.default_rng(other._seed)
+        other._settings = replace(self._settings, **changes)
+        return other
+
+    def pulses(self, pair: Pair, angles: Iterable[float] = (math.pi / 4 + 0.05,)) -> list[Pulse]:
+        """Untuned cross-resonance pulses "cr", "cr2", ... that aim at the Weyl angles."""
+        return self._processor.pulses(pair, angles)
+
+    def run(self, circuits: Sequence[QuantumCircuit], shots: int = 1024) -> list[Counts]:
+        """Independent shots of each circuit. The counts' ``simulation`` says how they were made."""
+        return self._engine.run(circuits, shots, self._rng)
+
+    def distribution(self, circuit: QuantumCircuit) -> Distribution:
+        """The probabilities from which ``run`` draws, for a circuit measured at its end."""
+        return self._engine.distribution(circuit)
+
+    def now(self) -> datetime:
+        """The simulated time. It starts at the snapshot's date, and only ``advance`` moves it."""
+        return self._processor.now()
+
+    def advance(self, seconds: float) -> None:
+        """Let the chip drift for ``seconds``."""
+        self._processor.advance(seconds)
+        self._cached = None
+
+    def recalibrate(self) -> None:
+        """Have the vendor measure the frequencies and tune every gate again, now."""
+        self._processor.recalibrate()
+        self._cached = None
+
+    def truth(self, pair: Pair, pulse: Pulse | str = "cr") -> Truth:
+        """What a pulse, the default pulse "cr" or the vendor's "ecr" really does now."""
+        if not isinstance(pair, Sequence) or len(pair) != 2:
+            raise InputError(f"pair must be (control, target), got {pair!r}")
+        pair = pair[0], pair[1]
+        if not self.device[pair].usable:
+            raise InputError(f"the gate on pair {pair} of {self.device.name} is dead")
+        if pulse == "ecr":
+            pulse = Pulse("ecr", self._processor.echoed_schedule(pair).duration)
+        elif pulse == "cr":
+            (pulse,) = self.pulses(pair)
+        if not isinstance(pulse, Pulse):
+            raise NotFoundError(f"pulse must be a Pulse, 'cr' or 'ecr', got {pulse!r}")
+        return truth_of(self._engine.model, pair, pulse, ECR if is_calibrated(pulse) else None)
+
+    @property
+    def _engine(self) -> Engine:
+        if self._cached is None:
+            self._cached = Engine(chip_model(self._processor, self._noise), self._settings)
+        return self._cached
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_cached": None}
+
+    def __repr__(self) -> str:
+        return f"<SimExecutor {self.device.name!r}: seed {self._seed}, at {self.now():%F %T}>"
