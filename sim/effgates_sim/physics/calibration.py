@@ -153,7 +153,7 @@ def _tune_whole(gate: _Gate, drive: complex, tone: complex) -> tuple[float, bool
 
     def miss(scale: float) -> float:
         block = _qubit_block(gate.pair, gate.echoed(scale * drive, scale * tone))
-        # The target's two rotations differ by half a turn when this trace, 2 cos(c1), vanishes.
+        # The target's two rotations differ by 2 c1. Past half a turn, the axis reverses.
         low, high = block[1::2, 0::2], block[0::2, 1::2]
         relative = low.conj().T @ high
         turn = _rotation(relative)
@@ -163,10 +163,10 @@ def _tune_whole(gate: _Gate, drive: complex, tone: complex) -> tuple[float, bool
     most = min(gate.timing.max_amplitude / max(abs(drive), abs(tone)), _MAX_GROWTH)
     tried = [(miss(1.0), 1.0)]
     slope = np.pi / 2
-    while abs(tried[-1][0]) > _ANGLE_TOLERANCE and len(tried) < 6:
+    while abs(tried[-1][0]) > _ANGLE_TOLERANCE and len(tried) < 6 and slope > 0:
         missed, scale = tried[-1]
         new = float(np.clip(scale - missed / slope, 1 / _MAX_GROWTH, most))
-        if new == scale:
+        if np.isclose(new, scale, rtol=1e-9):
             break
         tried.append((miss(new), new))
         slope = (tried[-1][0] - missed) / (new - scale)

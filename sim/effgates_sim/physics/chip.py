@@ -128,9 +128,9 @@ class Chip:
 
     def save(self, path: PathLike) -> None:
         """Write a versioned JSON file, which :func:`load_chip` reads."""
-        from effgates_sim.physics.chip_file import write_chip
+        from effgates_sim.physics.chip_file import CHIP_FILE
 
-        write_chip(self, path)
+        CHIP_FILE.save(path, self)
 
     def _check_gate(self, coupling: Coupling) -> None:
         pair = coupling.pair

@@ -11,8 +11,7 @@ from effgates._checks import number
 from effgates.errors import InputError
 from effgates_sim.physics.chip import LIFETIME, Transmon
 
-# With this many sinusoids the variance of a change is right to a few percent, at every lag from
-# a hundredth of the correlation time upward.
+# With this many sinusoids a path is rough down to about a thousandth of the correlation time.
 _MODES = 1024
 
 
@@ -38,6 +37,8 @@ class Drift:
         vars(self).update({f.name: number(f.name, getattr(self, f.name)) for f in fields(self)})
         if self.correlation_time == 0:
             raise InputError("correlation_time must be a positive number of seconds, got 0")
+        for name, most in (("frequency", 1e7), ("amplitude", 0.25), ("t1", 25.0)):
+            number(f"strength times {name}", self.strength * getattr(self, name), most=most)
 
     def apply(self, transmon: Transmon, seed: int, qubit: int, time: float) -> Transmon:
         """What ``transmon``, as described at time zero, has become at ``time``."""

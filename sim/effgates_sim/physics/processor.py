@@ -100,7 +100,7 @@ class Processor:
             warnings.warn(
                 f"no amplitude gives a full ECR on pair {tuple(pair)} of {self.chip.name} in "
                 f"{result.schedule.duration * 1e9:.0f} ns; the simulated gate has a coherent "
-                f"error of {result.error:.2g}",
+                f"error of {result.error:.2g}. Avoid the pair, or give it a longer gate_duration",
                 stacklevel=1,
             )
         return result.schedule

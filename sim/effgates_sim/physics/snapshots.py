@@ -40,9 +40,9 @@ def load_chip(source: Chip | PathLike) -> Chip:
         return _snapshot(source)
     path = Path(source)
     if path.suffix or len(path.parts) > 1 or os.path.isfile(path):
-        from effgates_sim.physics.chip_file import read_chip
+        from effgates_sim.physics.chip_file import CHIP_FILE
 
-        return read_chip(path)
+        return CHIP_FILE.load(path)
     twin = "fake_" + path.name.lower().rpartition("_")[2].removeprefix("fake")
     hint = f"did you mean {twin!r}?" if twin in _folders() else _choices()
     raise InputError(f"no snapshot or chip file is named {str(source)!r}; {hint}")
@@ -91,12 +91,14 @@ def _snapshot(name: str) -> Chip:
     }
     assumed = _fill_gaps(name, "qubits", qubits)
     transmons = tuple(_transmon(row) for row in qubits.values())
-    pairs = _pair_rows(gates, _values(properties["general"]), model, transmons)
+    pairs = _pair_rows(gates, _values(properties["general"]), model)
     assumed += _fill_gaps(name, "pairs", pairs, optional=("static_zz", "gate_error"))
     couplings = tuple(
         Coupling(pair, **row, crosstalk=CROSSTALK, crosstalk_phase=_crosstalk_phase(name, pair))
         for pair, row in pairs.items()
     )
+    if all(coupling.gate_error == 1 for coupling in couplings):
+        warnings.warn(f"{name} reports every two-qubit gate as dead", stacklevel=1)
     date = datetime.fromisoformat(properties["last_update_date"])
     return Chip(transmons, couplings, name=name, timing=timing, calibrated_at=date, assumed=assumed)
 
@@ -114,7 +116,7 @@ def _timing(configuration: Row) -> Timing:
     return Timing(dt if dt > 1e-12 else 2e-9 / 9, limits["granularity"], limits["min_length"])
 
 
-def _qubit_row(index: int, values: Row, gates: Row | dict, model: Row, timing: Timing) -> Row:
+def _qubit_row(index: int, values: Row, gates: dict, model: Row, timing: Timing) -> Row:
     """A transmon's values, with ``None`` where the snapshot has none or a zero in its place."""
     sx = gates.get(("sx", index)) or gates.get(("u2", index), {})
     drive = model.get(f"omegad{index}", 0.0) * _RADIANS_PER_NS
@@ -141,25 +143,19 @@ def _transmon(row: Row) -> Transmon:
     return Transmon(**row, readout_errors=errors)
 
 
-def _pair_rows(
-    gates: dict, general: Row, model: Row, transmons: tuple[Transmon, ...]
-) -> dict[Pair, Row]:
+def _pair_rows(gates: dict, general: Row, model: Row) -> dict[Pair, Row]:
     """Each coupling's values, in the direction that the device drives: that of its shorter gate."""
     listed = [(key, values) for key, values in gates.items() if key[0] in ("ecr", "cx")]
     listed.sort(key=lambda item: item[1].get("gate_length") or math.inf)
     rows: dict[Pair, Row] = {}
-    for (gate, control, target), values in listed:
+    for (_, control, target), values in listed:
         if (target, control) in rows:
             continue
         low, high = sorted((control, target))
-        duration = values.get("gate_length") or None
-        if duration and gate == "cx":
-            # A CX is the echoed gate after one layer of single-qubit pulses.
-            duration -= transmons[control].sx_duration
         strength = model.get(f"jq{low}q{high}", 0.0) * _RADIANS_PER_NS
         rows[control, target] = {
             "strength": abs(strength or general.get(f"jq_{low}{high}", 0.0)) or None,
-            "gate_duration": duration,
+            "gate_duration": values.get("gate_length") or None,
             "gate_error": values.get("gate_error"),
             # IBM reports the opposite sign.
             "static_zz": -general.get(f"zz_{low}{high}", 0.0) or None,
@@ -184,7 +180,7 @@ def _fill_gaps(
             notes.append(f"{field} of {kind} {gaps}: the device's median, {value:.4g}")
         else:
             notes.append(f"{field} of all {kind}: a typical value, {value:.4g}")
-            warnings.warn(f"{name} does not give the {notes[-1]}, stands in", stacklevel=1)
+            warnings.warn(f"{name} gives no {field}; assuming a typical {value:.4g}", stacklevel=1)
     return tuple(notes)
 
 
