@@ -32,6 +32,8 @@ class Fit:
     noise: dict[str, float] = field(default_factory=dict, hash=False)
     """The fitted readout errors, decay, leakage and errors of ``sx``."""
     noise_stderr: dict[str, float] = field(default_factory=dict, hash=False)
+    error_stderr: float = 0.0
+    """Of the gate's ``error``."""
     chi2: float = 0.0
     dof: int = 0
     p_value: float = 1.0

@@ -1,0 +1,125 @@
+"""What an experiment keeps, and the folder in which it keeps it."""
+
+import hashlib
+from dataclasses import dataclass, field
+from datetime import datetime
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from effgates.characterization.plan import Plan
+from effgates.characterization.probes import Probes
+from effgates.device import Device
+from effgates.errors import InputError
+from effgates.files.documents import Format
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """The probes of one batch in one round."""
+
+    batch: int
+    round: int
+    repetitions: tuple[int, ...]
+    interleaved: tuple[bool, ...]
+    angles: NDArray[np.float64]
+    """For each task and circuit, the 18 angles of its three layers."""
+
+    def __post_init__(self) -> None:
+        shape = len(self.repetitions), 18
+        if self.angles.shape[1:] != shape or len(self.interleaved) != shape[0]:
+            raise InputError(f"expected 18 angles for each of {shape[0]} circuits of each pair")
+
+    @classmethod
+    def from_probes(cls, batch: int, round: int, probes: list[Probes]) -> "Design":
+        # Probes of different tasks have the same depths, but a flipping pulse always needs a layer.
+        interleaved = np.any([own.interleaved for own in probes], axis=0)
+        angles = np.array([own.angles.reshape(-1, 18) for own in probes])
+        depths = tuple(probes[0].repetitions.tolist())
+        return cls(batch, round, depths, tuple(interleaved.tolist()), angles)
+
+    @property
+    def label(self) -> str:
+        return label(self.batch, self.round)
+
+    @cached_property
+    def probes(self) -> list[Probes]:
+        """One for each task of the batch."""
+        shared = np.array(self.repetitions), np.array(self.interleaved)
+        return [Probes(angles.reshape(-1, 3, 2, 3), *shared) for angles in self.angles]
+
+    @cached_property
+    def names(self) -> list[str]:
+        """Each ends in a digest of the angles, so that another design's counts are refused."""
+        digest = hashlib.sha256(self.angles.astype("<f8").tobytes()).hexdigest()[:6]
+        return [f"{self.label}_{index:02}_{digest}" for index in range(len(self.repetitions))]
+
+
+@dataclass(frozen=True)
+class CountsFile:
+    """Raw counts by the name of their circuit."""
+
+    counts: dict[str, dict[str, int]] = field(hash=False)
+    measured_at: datetime | None = None
+    calibrated_at: datetime | None = None
+    """When the vendor had last calibrated."""
+
+
+PLAN = Format("effgates.experiment", 1, Plan)
+DESIGN = Format("effgates.probes", 1, Design)
+COUNTS = Format("effgates.counts", 1, CountsFile, limit=2**30)
+
+
+def label(batch: int, round: int) -> str:
+    """The stem of a design's files and of its circuits' names."""
+    return f"batch{batch + 1}_round{round + 1}"
+
+
+@dataclass(frozen=True)
+class Folder:
+    """An experiment on disk. Each file is replaced atomically, and the plan is written last."""
+
+    path: Path
+
+    @property
+    def plan(self) -> Path:
+        return self.path / "experiment.json"
+
+    @property
+    def vendor(self) -> Path:
+        return self.path / "vendor.json"
+
+    def probes(self, label: str) -> Path:
+        return self.path / f"{label}.probes.json"
+
+    def counts(self, label: str) -> Path:
+        return self.path / f"{label}.counts.json"
+
+    def create(self, plan: Plan, device: Device) -> None:
+        """Start an experiment here."""
+        if self.plan.exists() or any(self.path.glob("batch*_round*.json")):
+            raise InputError(f"{self.path} already holds an experiment's files; use another folder")
+        make_folder(self.path)
+        device.save(self.vendor)
+        PLAN.save(self.plan, plan)
+
+    def open(self) -> tuple[Plan, Device]:
+        """The plan, and the vendor's device that it was made for."""
+        if not self.plan.exists():
+            raise InputError(f"{self.path} holds no experiment: it has no {self.plan.name}")
+        plan, device = PLAN.load(self.plan), Device.load(self.vendor)
+        for tasks in plan.batches:
+            for task in tasks:
+                if task.pair not in device:
+                    raise InputError(f"{self.plan}: pair {task.pair} is not in {self.vendor}")
+        return plan, device
+
+
+def make_folder(path: Path) -> None:
+    """Create ``path`` and its parents, if they are missing."""
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot create the folder {path}: {error.strerror}") from error

@@ -1,0 +1,111 @@
+"""Finding the right branch with no first guess.
+
+The likelihood of single pulses has few peaks, and many random starts find them all. Each deeper
+set of circuits then sharpens the peaks that are left, and drops those it contradicts.
+"""
+
+import numpy as np
+from scipy.special import chdtri
+
+from effgates.characterization.estimate import Estimate, refine
+from effgates.characterization.likelihood import Data, Points, deviance, maximize
+from effgates.characterization.noise import weights
+from effgates.characterization.paulis import (
+    FLIP,
+    Matrices,
+    from_blocks,
+    nearest_controlled,
+    random_unitaries,
+)
+
+_STARTS = {7: 10, 15: 32}
+_DRAWS_PER_START = 16
+_EFFORTS = (1, 4)
+"""A search that ends in a poor fit is repeated with more starts."""
+
+_MARGIN = 30.0
+"""A peak whose cost is this far above the best is three million times less likely."""
+
+_SAME_PEAK = 0.04
+"""Two points that agree this closely on every probability lie on one peak."""
+
+_HEDGE = weights(depolarizing=0.015, reads_1_from_0=0.01, reads_0_from_1=0.01)
+"""Noise added while searching, which rounds off the walls around unlikely outcomes."""
+
+_FULL_MODEL = 0.003
+"""The chance that a controlled pulse is given the full model all the same."""
+
+
+def fit_model(
+    data: Data, size: int, rng: np.random.Generator, *, flipped: bool = False, retry: bool = True
+) -> Estimate:
+    """The best fit of one model. ``flipped`` says that a controlled pulse ends with X."""
+    fits = []
+    for effort in _EFFORTS if retry else _EFFORTS[:1]:
+        count = effort * _STARTS[size]
+        draws = _draw(rng, count * _DRAWS_PER_START, size, flipped)
+        fits.append(_deepen(data, draws, count, size))
+        if not _is_poor(fits[-1]):
+            break
+    return min(fits, key=lambda fit: fit.cost)
+
+
+def fit_either_model(data: Data, rng: np.random.Generator, *, flipped: bool = False) -> Estimate:
+    """The controlled model, unless a likelihood-ratio test asks for the full one."""
+    controlled = fit_model(data, 7, rng, flipped=flipped, retry=False)
+    full = refine(data, controlled.point, 15)
+    if _is_poor(full):
+        rivals = fit_model(data, 15, rng), fit_model(data, 7, rng, flipped=flipped)
+        full = min(full, rivals[0], refine(data, rivals[1].point, 15), key=lambda fit: fit.cost)
+        start = Points(nearest_controlled(full.unitary)[None], full.point.noise)
+        controlled = min(controlled, refine(data, start, 7), key=lambda fit: fit.cost)
+    evidence = (controlled.cost - full.cost) / full.goodness.dispersion
+    return full if evidence > chdtri(15 - 7, _FULL_MODEL) else controlled
+
+
+def _is_poor(fit: Estimate) -> bool:
+    """A wrong branch misses by far more than the small flaws of the noise model."""
+    return fit.goodness.p_value < 1e-3 and fit.goodness.misfit > 0.06
+
+
+def _draw(rng: np.random.Generator, count: int, size: int, flipped: bool) -> Matrices:
+    if size == 15:
+        return random_unitaries(rng, (count,), 4)
+    unitaries = from_blocks(random_unitaries(rng, (count, 2), 2))
+    return FLIP @ unitaries if flipped else unitaries
+
+
+def _deepen(data: Data, draws: Matrices, starts: int, size: int) -> Estimate:
+    """Climb from the ``starts`` most likely draws, doubling the depth at each stage."""
+    points = Points(draws, np.tile(data.prior.mean + _HEDGE, (len(draws), 1)))
+    stages = [data.up_to(depth) for depth in _depths(data)]
+    costs = deviance(stages[0], stages[0].expected(points.probabilities(stages[0].probes)))
+    points = points[np.argsort(costs)[:starts]]
+    for stage, following in zip(stages, [*stages[1:], data], strict=True):
+        if stage is stages[-1] and len(points) == 1:
+            break
+        points, costs = maximize(stage, points, size, fit_noise=False, tolerance=0.3)
+        dispersion = max(costs[0] / (3 * len(stage.probes)), 1.0)
+        points = _distinct(points[costs < costs[0] + _MARGIN * dispersion], following)
+    return refine(data, points[:3], size)
+
+
+def _depths(data: Data) -> list[int]:
+    """The depths at which to stop: as few as still at most double each time."""
+    depths = np.unique(data.probes.repetitions[data.probes.repetitions > 0]).tolist()
+    stops = depths[:1]
+    for depth, following in zip(depths[1:], [*depths[2:], np.inf], strict=False):
+        if following > 2 * stops[-1]:
+            stops.append(depth)
+    return stops
+
+
+def _distinct(points: Points, data: Data) -> Points:
+    if len(points) == 1:
+        return points
+    outcomes = points.probabilities(data.probes)
+    kept: list[int] = []
+    for index, outcome in enumerate(outcomes):
+        if all(np.abs(outcome - outcomes[other]).max() > _SAME_PEAK for other in kept):
+            kept.append(index)
+    return points[kept]

@@ -1,0 +1,94 @@
+"""Choosing the probes that tell most about a pulse that is roughly known.
+
+Repeating a cycle amplifies the errors that commute with it. The layer between the pulses decides
+which those are, so a few well-chosen layers amplify every coefficient.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from effgates.characterization.likelihood import Points, precision
+from effgates.characterization.noise import Prior
+from effgates.characterization.paulis import SINGLE, Floats, Matrices, adjoint, random_unitaries
+from effgates.characterization.probes import Probes
+from effgates.characterization.propagation import derivatives
+from effgates.weyl import cartan_decomposition
+
+_CANDIDATES_PER_PROBE = 10
+_VARIANTS_PER_PROBE = 8
+_VARIATION = 0.45
+"""Radians by which a variant's first and last layers differ from those of a chosen probe."""
+
+_FRINGE = 0.03
+"""Added to probabilities, so that no choice relies on an outcome being almost impossible."""
+
+OFF_BLOCK = 0.2
+"""The weight of the eight terms that a controlled pulse lacks: enough to notice them."""
+
+
+def sensitivities(probes: Probes, point: Points, shots: int) -> Floats:
+    """B of shape (C, 4, 15 + K), where B[c].T @ B[c] is probe c's Fisher information."""
+    outcomes, jacobian = derivatives(probes, point.unitaries[:1], point.noise[:1])
+    return jacobian[0].swapaxes(1, 2) * np.sqrt(shots / (outcomes[0] + _FRINGE))[..., None]
+
+
+def covariance_after(probes: Probes, point: Points, shots: int, prior: Prior) -> Floats:
+    """The Cramér-Rao covariance of all 15 coefficients and the noise, once ``probes`` have run."""
+    rows = np.concatenate(sensitivities(probes, point, shots))
+    return np.linalg.inv(rows.T @ rows + np.diag(precision(prior, 15)))
+
+
+def most_sensitive(
+    point: Points,
+    covariance: Floats,
+    repetitions: Sequence[int],
+    shots: int,
+    rng: np.random.Generator,
+    *,
+    size: int = 15,
+) -> Probes:
+    """One probe for each of ``repetitions``, chosen greedily to leave the least infidelity.
+
+    ``covariance`` is what is known already, as :func:`covariance_after` gives it. Coefficients
+    past the first ``size`` count less.
+    """
+    weights = np.where(np.arange(15) < size, 1.0, OFF_BLOCK)
+    pool = _candidates(point.unitaries[0], np.repeat(repetitions, _CANDIDATES_PER_PROBE), rng)
+    rows = sensitivities(pool, point, shots)
+    chosen = _greedy(pool, rows, covariance, repetitions, weights)
+    variants = pool[np.repeat(chosen, _VARIANTS_PER_PROBE)]
+    variants.angles[:, ::2] += rng.normal(0, _VARIATION, variants.angles[:, ::2].shape)
+    pool = pool[chosen] + variants
+    rows = np.concatenate([rows[chosen], sensitivities(variants, point, shots)])
+    return pool[_greedy(pool, rows, covariance, repetitions, weights)]
+
+
+def _candidates(unitary: Matrices, repetitions: np.ndarray, rng: np.random.Generator) -> Probes:
+    """Random probes, most of whose cycles are a Pauli operator times the canonical gate.
+
+    Such cycles have repeated eigenvalues, so that more errors commute with them.
+    """
+    gates = random_unitaries(rng, (len(repetitions), 3, 2), 2)
+    echoed = rng.random(len(gates)) < 0.8
+    paulis = np.array(list(SINGLE.values()))[rng.integers(4, size=(echoed.sum(), 2))]
+    cartan = cartan_decomposition(unitary)
+    gates[echoed, 1] = adjoint(cartan.before) @ paulis @ adjoint(cartan.after)
+    return Probes.from_gates(gates, repetitions)
+
+
+def _greedy(
+    pool: Probes, rows: Floats, covariance: Floats, repetitions: Sequence[int], weights: Floats
+) -> list[int]:
+    chosen: list[int] = []
+    flat = rows.reshape(-1, rows.shape[-1])
+    for depth in repetitions:
+        # What each outcome would take off the weighted variance, were it the only one.
+        shifts = flat @ covariance
+        gains = (shifts[:, :15] ** 2 @ weights) / (1 + np.einsum("ij,ij->i", shifts, flat))
+        gains = np.where(pool.repetitions == depth, gains.reshape(-1, 4).sum(axis=1), -1.0)
+        gains[chosen] = -1.0
+        chosen.append(int(np.argmax(gains)))
+        best, shift = rows[chosen[-1]], shifts.reshape(rows.shape)[chosen[-1]]
+        covariance = covariance - shift.T @ np.linalg.solve(np.eye(4) + shift @ best.T, shift)
+    return chosen

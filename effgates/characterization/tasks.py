@@ -1,0 +1,129 @@
+"""Which pulse is measured on which pair."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from qiskit.circuit import Gate
+from qiskit.circuit.library import get_standard_gate_name_mapping
+
+from effgates.characterization.paulis import Matrices
+from effgates.device import Device, Pair, Rejection
+from effgates.errors import InputError, NotFoundError
+from effgates.executor import Executor, pulses_of
+from effgates.gates import NativeGate
+from effgates.pulses import Pulse, PulseGate
+
+Pulses = Pulse | Sequence[Pulse] | Mapping[Pair, Pulse | Sequence[Pulse]]
+
+_STANDARD = get_standard_gate_name_mapping()
+
+
+@dataclass(frozen=True)
+class Task:
+    """One pulse on one (control, target) pair."""
+
+    pair: Pair
+    pulse: Pulse
+
+    def replaces(self, device: Device) -> NativeGate | None:
+        """The vendor's fixed gate that this pulse plays, if it plays one."""
+        gates, name = device[self.pair], self.pulse.instruction
+        gate = gates[name] if name is not None and name in gates else None
+        return gate if isinstance(gate, NativeGate) and not self.pulse.params else None
+
+    def operation(self, device: Device) -> Gate:
+        """What stands for the pulse in a circuit."""
+        if (vendor := self.replaces(device)) is not None:
+            return vendor.instruction
+        standard = _STANDARD.get(self.pulse.instruction)
+        if not isinstance(standard, Gate):
+            return PulseGate(self.pulse)
+        if standard.num_qubits != 2 or len(standard.params) != len(self.pulse.params):
+            raise InputError(
+                f"pulse {self.pulse.name!r}: {standard.name} with {len(self.pulse.params)} "
+                "parameters is not a two-qubit gate"
+            )
+        return standard.base_class(*self.pulse.params)
+
+    def nominal(self, device: Device) -> Matrices | None:
+        """The unitary that the vendor promises, if the pulse is one of its instructions."""
+        operation = self.operation(device)
+        return operation.to_matrix() if hasattr(operation, "__array__") else None
+
+
+def directed(device: Device, pair: Any) -> Pair:
+    """``pair`` as the device has it, turned round if need be."""
+    try:
+        device[pair]
+    except NotFoundError:
+        if tuple(pair)[::-1] not in device:
+            raise
+        pair = tuple(pair)[::-1]
+    return int(pair[0]), int(pair[1])
+
+
+def choose_tasks(
+    executor: Executor,
+    pairs: Iterable[Pair] | None,
+    angles: Sequence[float],
+    pulses: Pulses | None,
+    calibrated: bool | None,
+) -> tuple[list[Task], list[Rejection]]:
+    """The pulses to measure, and the pairs that were asked for but have none."""
+    device = executor.device
+    if isinstance(pulses, Mapping):
+        pulses = {directed(device, pair): own for pair, own in pulses.items()}
+        pairs = list(pulses) if pairs is None else pairs
+    if pairs is None:
+        pairs = [pair for pair in device if not _is_dead(device, pair)]
+    if not isinstance(pairs, Iterable):
+        raise InputError(f"pairs must be a list of (control, target) pairs, got {pairs!r}")
+    tasks, skipped = [], []
+    for pair in dict.fromkeys(directed(device, pair) for pair in pairs):
+        if _is_dead(device, pair):
+            skipped.append(Rejection(pair, "any", "the vendor marks this pair as dead"))
+            continue
+        if pulses is None:
+            chosen = pulses_of(executor, pair, angles)
+        else:
+            chosen = _as_list(pulses.get(pair, []) if isinstance(pulses, Mapping) else pulses)
+        only_instructions = pulses is None and all(pulse.instruction for pulse in chosen)
+        if only_instructions if calibrated is None else calibrated:
+            chosen += _calibrated(device, pair, {pulse.instruction for pulse in chosen})
+        if not chosen:
+            skipped.append(Rejection(pair, "any", "there is no pulse to measure on this pair"))
+        tasks += [Task(pair, pulse) for pulse in _with_own_names(device, pair, chosen)]
+    return tasks, skipped
+
+
+def _is_dead(device: Device, pair: Pair) -> bool:
+    return bool(device[pair].gates) and not device[pair].usable
+
+
+def _as_list(pulses: object) -> list[Pulse]:
+    listed = list(pulses) if isinstance(pulses, Iterable) else [pulses]
+    if not all(isinstance(pulse, Pulse) for pulse in listed):
+        raise InputError(f"pulses must be Pulse objects, or those by pair, got {pulses!r:.80}")
+    return listed
+
+
+def _calibrated(device: Device, pair: Pair, present: set[str | None]) -> list[Pulse]:
+    return [
+        Pulse(gate.name, gate.duration, instruction=gate.name)
+        for gate in device[pair]
+        if isinstance(gate, NativeGate) and gate.error != 1 and gate.name not in present
+    ]
+
+
+def _with_own_names(device: Device, pair: Pair, pulses: list[Pulse]) -> list[Pulse]:
+    """A measured gate's matrix is not the vendor's, so it must not pass under the vendor's name."""
+    named = [
+        replace(pulse, name=f"{pulse.name}_measured") if pulse.name == pulse.instruction else pulse
+        for pulse in pulses
+    ]
+    names = [*device[pair].names, *(pulse.name for pulse in named)]
+    for pulse in named:
+        if names.count(pulse.name) > 1 or pulse.name in _STANDARD:
+            raise InputError(f"pair {pair}: the name {pulse.name!r} is taken; rename the pulse")
+    return named

@@ -1,0 +1,194 @@
+"""Whether a fitted pulse becomes a native gate, and the record that it then carries."""
+
+from dataclasses import dataclass, fields, replace
+from datetime import datetime
+
+import numpy as np
+from scipy.special import chdtrc
+
+from effgates._checks import number
+from effgates.characterization.coefficients import coordinates_of, hamiltonian_of
+from effgates.characterization.estimate import Estimate
+from effgates.characterization.likelihood import Data, Points
+from effgates.characterization.methods import hamiltonian
+from effgates.characterization.noise import INFIDELITY, LEAKAGE, NAMES
+from effgates.characterization.paulis import (
+    FLIP,
+    LABELS,
+    Floats,
+    Matrices,
+    adjoint,
+    evolution,
+    flips_control,
+)
+from effgates.fit import Fit
+from effgates.gates import NativeGate
+from effgates.pulses import Pulse
+from effgates.weyl import canonical_gate, cartan_decomposition, weyl_coordinates
+
+_SIGMAS = 3.0
+"""Standard errors by which leakage, or a vendor gate's wrong angle, must stand out to count."""
+
+_UNLIKELY = 1e-4
+"""The p-value below which a misfit is not put down to chance, on a device of hundreds of pairs."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limits:
+    """What a pulse must meet to become a native gate."""
+
+    misfit: float = 0.1
+    """The most by which a typical expectation value may miss the fit, beyond shot noise."""
+    leakage: float = 0.005
+    """The most that may leak in one pulse."""
+    error: float = 0.15
+    """The largest estimated average gate infidelity."""
+    uncertainty: float = 0.05
+    """The largest expected process infidelity of the fitted unitary."""
+    rmse: float | None = None
+    """The largest root-mean-square error in <Z>. Only ``hamiltonian`` has one by default."""
+    significance: float = 0.01
+    """A vendor's gate is corrected when chance explains the deviation less often than this."""
+
+    def __post_init__(self) -> None:
+        for item in fields(self):
+            if item.name != "rmse" or self.rmse is not None:
+                number(f"limits.{item.name}", getattr(self, item.name))
+
+
+def judge(
+    pulse: Pulse,
+    data: Data,
+    estimate: Estimate,
+    *,
+    method: str,
+    measured_at: datetime,
+    limits: Limits,
+    nominal: Matrices | None = None,
+) -> NativeGate | str:
+    """The gate that ``pulse`` makes, or why there is none.
+
+    ``nominal`` is the unitary that the vendor promises for the pulse, if any.
+    """
+    if limits.rmse is None and method == "hamiltonian":
+        limits = replace(limits, rmse=hamiltonian.threshold(estimate.goodness.shots))
+    if reason := _fault(estimate, limits):
+        return reason
+    if nominal is not None:
+        if reason := _insignificance(estimate, nominal, limits):
+            return reason
+        estimate = _with_nominal_angles(estimate, nominal)
+    gate = _gate(pulse, data, estimate, method, measured_at)
+    assert gate.fit is not None
+    # A local gate's c1 is the length of a random vector, so it takes more to stand out.
+    if (c1 := gate.fit.coordinates[0]) <= 2 * _SIGMAS * (stderr := gate.fit.coordinates_stderr[0]):
+        return f"does not measurably entangle: c1 is {c1:.3f} +- {stderr:.3f}"
+    return gate
+
+
+def _total(estimate: Estimate, weights: Floats) -> tuple[float, float]:
+    """A weighted sum of the noise, and its standard error."""
+    variance = weights @ estimate.noise_covariance @ weights
+    return float(weights @ estimate.noise), float(np.sqrt(variance))
+
+
+def _error(estimate: Estimate) -> float:
+    """Average gate infidelity is 4/5 of process infidelity."""
+    return _total(estimate, INFIDELITY)[0] + 0.8 * estimate.uncertainty
+
+
+def _fault(estimate: Estimate, limits: Limits) -> str | None:
+    goodness = estimate.goodness
+    leakage, stderr = _total(estimate, LEAKAGE)
+    faults = []
+    if goodness.p_value < _UNLIKELY and goodness.misfit > limits.misfit:
+        model = "any unitary" if estimate.size == 15 else "a controlled unitary"
+        faults.append(
+            f"does not fit {model}: chi-squared {goodness.chi2:.0f} on {goodness.dof} degrees of "
+            f"freedom, a misfit of {goodness.misfit:.3f} (limit {limits.misfit:g}); it may leak, "
+            "drift or feel its neighbours"
+        )
+    elif limits.rmse is not None and estimate.rmse > limits.rmse:
+        faults.append(f"does not fit: RMSE {estimate.rmse:.3f} (limit {limits.rmse:.3g})")
+    if leakage > max(limits.leakage, _SIGMAS * stderr):
+        faults.append(
+            f"leaks {leakage:.2%} +- {stderr:.2%} of the population in each pulse "
+            f"(limit {limits.leakage:.2%})"
+        )
+    if faults:
+        return "; ".join(faults)
+    if estimate.uncertainty > limits.uncertainty:
+        return (
+            f"the counts do not determine it: expected infidelity {estimate.uncertainty:.2g} "
+            f"(limit {limits.uncertainty:g}); check the qubits, or take more shots"
+        )
+    if _error(estimate) > limits.error:
+        return f"too noisy: estimated error {_error(estimate):.2g} (limit {limits.error:g})"
+    return None
+
+
+def _insignificance(estimate: Estimate, nominal: Matrices, limits: Limits) -> str | None:
+    """Wald's test of the fitted unitary against the nominal one."""
+    deviation = hamiltonian_of(adjoint(estimate.unitary) @ nominal, 15)[0]
+    inside, outside = deviation[: estimate.size], deviation[estimate.size :]
+    p_value = chdtrc(estimate.size, inside @ np.linalg.solve(estimate.unitary_covariance, inside))
+    if p_value < limits.significance or outside @ outside > 4 * estimate.uncertainty:
+        return None
+    return (
+        f"the correction is not statistically significant (p = {p_value:.2g}), so the nominal gate "
+        f"stays: it is {deviation @ deviation / 4:.1e} from the fit in process infidelity, and the "
+        f"fit is uncertain by {estimate.uncertainty:.1e}"
+    )
+
+
+def _with_nominal_angles(estimate: Estimate, nominal: Matrices) -> Estimate:
+    """Correct only the single-qubit part, unless the Weyl coordinates are significantly off.
+
+    A measured CX that shot noise leaves just short of pi/2 would need two gates to make a CX.
+    """
+    measured, stderr = coordinates_of(estimate.unitary, estimate.unitary_covariance)
+    promised = np.copysign(weyl_coordinates(nominal), measured)
+    if np.any(np.abs(measured - promised) > _SIGMAS * stderr + 1e-9):
+        return estimate
+    cartan = cartan_decomposition(estimate.unitary)
+    after, before = (np.kron(side[1], side[0]) for side in (cartan.after, cartan.before))
+    unitary = after @ canonical_gate(np.copysign(promised, cartan.coordinates)) @ before
+    return replace(estimate, point=Points(unitary[None], estimate.point.noise))
+
+
+def _gate(pulse: Pulse, data: Data, estimate: Estimate, method: str, when: datetime) -> NativeGate:
+    flips = flips_control(estimate.unitary)
+    frame = FLIP if flips else np.eye(4)
+    covariance = estimate.unitary_covariance
+    coefficients, jacobian = hamiltonian_of(frame @ estimate.unitary, estimate.size)
+    unitary = frame @ evolution(coefficients)
+    coordinates, coordinates_stderr = coordinates_of(unitary, covariance)
+    fit = Fit(
+        method=method,
+        measured_at=when,
+        model="full" if estimate.size == 15 else "controlled",
+        hamiltonian=_named(LABELS, coefficients),
+        hamiltonian_stderr=_named(LABELS, np.sqrt(np.diag(jacobian @ covariance @ jacobian.T))),
+        flips_control=flips,
+        coordinates=tuple(coordinates.tolist()),
+        coordinates_stderr=tuple(coordinates_stderr.tolist()),
+        uncertainty=estimate.uncertainty,
+        covariance=tuple(map(tuple, covariance.tolist())),
+        noise=_named(NAMES, estimate.noise),
+        noise_stderr=_named(NAMES, np.sqrt(np.diag(estimate.noise_covariance))),
+        error_stderr=_total(estimate, INFIDELITY)[1],
+        chi2=estimate.goodness.chi2,
+        dof=estimate.goodness.dof,
+        p_value=estimate.goodness.p_value,
+        rmse=estimate.rmse,
+        circuits=len(data.counts),
+        shots=round(data.counts.sum()),
+        diagnostics=estimate.diagnostics,
+    )
+    # An error of 1 would mark the gate as dead.
+    error = min(_error(estimate), 0.8)
+    return NativeGate(pulse.name, unitary, pulse.duration, error, pulse=pulse, fit=fit)
+
+
+def _named(names: tuple[str, ...], values: Floats) -> dict[str, float]:
+    return dict(zip(names, values.tolist(), strict=False))
