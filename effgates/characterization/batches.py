@@ -9,14 +9,6 @@ import rustworkx as rx
 from effgates.device import Device, Pair
 
 
-def coupling_graph(device: Device) -> rx.PyGraph:
-    """The device's qubits and couplers. Dead pairs count, since they still couple."""
-    graph = rx.PyGraph(multigraph=False)
-    graph.add_nodes_from(range(device.num_qubits))
-    graph.add_edges_from_no_data(device.pairs)
-    return graph
-
-
 def batch(device: Device, pairs: Sequence[Pair], separation: int) -> list[list[int]]:
     """Split the indices of ``pairs`` into few batches.
 
@@ -48,7 +40,9 @@ def _edge_colours(edges: list[Pair]) -> dict[int, int]:
 
 
 def _apart(device: Device, edges: list[Pair], separation: int) -> dict[int, int]:
-    graph = coupling_graph(device)
+    # Dead pairs count, since they still couple.
+    graph = rx.PyGraph()
+    graph.extend_from_edge_list(device.pairs)
     near = [set(edge) for edge in edges]
     for _ in range(min(separation - 1, device.num_qubits)):
         near = [qubits.union(*map(graph.neighbors, qubits)) for qubits in near]

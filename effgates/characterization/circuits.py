@@ -1,15 +1,13 @@
 """From the probes of a batch to device-wide circuits, and from their counts back to each pair."""
 
-import math
 from collections.abc import Mapping, Sequence
 from numbers import Integral
 
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction, Qubit
-from qiskit.circuit.library import RZGate, SXGate, XGate
+from qiskit.circuit.library import RZGate, SXGate
 
-from effgates.characterization.batches import coupling_graph
 from effgates.characterization.paulis import Floats
 from effgates.characterization.probes import Probes
 from effgates.characterization.tasks import Task
@@ -17,41 +15,26 @@ from effgates.device import Device
 from effgates.errors import InputError
 from effgates.executor import Counts
 
-_RZ = RZGate(0.0)._standard_gate
+_RZ, _SX = RZGate(0.0)._standard_gate, SXGate()._standard_gate
 
 
 def build_circuits(
-    device: Device,
-    tasks: Sequence[Task],
-    probes: Sequence[Probes],
-    names: Mapping[int, str],
-    *,
-    decouple: bool,
+    device: Device, tasks: Sequence[Task], probes: Sequence[Probes], names: Mapping[int, str]
 ) -> list[QuantumCircuit]:
     """The circuits with the given indices and names. Task k is read into bits 2k and 2k + 1."""
     measured = [qubit for task in tasks for qubit in task.pair]
-    graph = coupling_graph(device)
-    neighbours = {other for qubit in measured for other in graph.neighbors(qubit)}
-    spectators = sorted(neighbours.difference(measured)) if decouple else []
     operations = [task.operation(device) for task in tasks]
     circuits = []
     for index, name in names.items():
         circuit = QuantumCircuit(device.num_qubits, len(measured), name=name)
-        qubits, items, longest = circuit.qubits, [], 0.0
+        qubits = circuit.qubits
         for task, operation, own in zip(tasks, operations, probes, strict=True):
             pair = [qubits[qubit] for qubit in task.pair]
             first, repeated, last = (_layer(angles, pair) for angles in own.angles[index].tolist())
-            pulse, depth = [CircuitInstruction(operation, pair)], int(own.repetitions[index])
+            pulse = [CircuitInstruction(operation, pair)]
             cycle = repeated + pulse if own.interleaved[index] else pulse
-            items += first + pulse + cycle * (depth - 1) + last
-            layers = depth + 1 if own.interleaved[index] else 2
-            sx_duration = max(device.qubits[qubit].sx_duration or 0.0 for qubit in task.pair)
-            longest = max(longest, depth * task.pulse.duration + 2 * layers * sx_duration)
-        for qubit in spectators:
-            items += _flips(qubits[qubit], device.qubits[qubit].sx_duration, longest)
-        for item in items:
-            circuit._append(item)
-        circuit.barrier(*measured, *spectators)
+            for item in first + pulse + cycle * int(own.repetitions[index] - 1) + last:
+                circuit._append(item)
         circuit.measure(measured, range(len(measured)))
         circuits.append(circuit)
     return circuits
@@ -60,20 +43,10 @@ def build_circuits(
 def _layer(angles: list[list[float]], pair: list[Qubit]) -> list[CircuitInstruction]:
     items = []
     for qubit, own in zip(pair, angles, strict=True):
-        sx = CircuitInstruction(SXGate(), [qubit])
+        sx = CircuitInstruction.from_standard(_SX, [qubit], [])
         first, middle, last = (CircuitInstruction.from_standard(_RZ, [qubit], [a]) for a in own)
         items += [first, sx, middle, sx, last]
     return items
-
-
-def _flips(qubit: Qubit, x_duration: float | None, duration: float) -> list[CircuitInstruction]:
-    """An even train of X gates, which averages a neighbour's static ZZ to zero.
-
-    Left in 0, the neighbour would shift the pair's frequencies by an amount that the fit would
-    put into the gate, and that is absent on average in a running circuit.
-    """
-    count = 2 * math.ceil(duration / (2 * x_duration)) if x_duration else 0
-    return [CircuitInstruction(XGate(), [qubit])] * count
 
 
 def checked_counts(name: str, counts: object, width: int) -> Counts:

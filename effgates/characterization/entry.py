@@ -24,7 +24,6 @@ def characterize(
     calibrated: bool | None = None,
     separation: int = 1,
     adaptive: bool = True,
-    decouple: bool = True,
     limits: Limits | None = None,
     directory: PathLike | None = None,
     seed: int = 0,
@@ -46,7 +45,6 @@ def characterize(
             executor has no pulses but its vendor's instructions.
         separation: The least number of couplers between two pairs that are measured at once.
         adaptive: With ``False``, ``amplified`` needs one round and not two, and is less precise.
-        decouple: Flip idle neighbours throughout, so that their static ZZ stays out of the gates.
         limits: What a pulse must meet to be accepted.
         directory: Where counts are saved as they arrive. An experiment that is there resumes.
         seed: For the probes and the starts of the fits.
@@ -64,7 +62,6 @@ def characterize(
         calibrated=calibrated,
         separation=separation,
         adaptive=adaptive,
-        decouple=decouple,
         directory=directory,
         seed=seed,
     )

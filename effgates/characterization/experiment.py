@@ -59,7 +59,6 @@ class Experiment:
         calibrated: bool | None = None,
         separation: int = 1,
         adaptive: bool = True,
-        decouple: bool = True,
         directory: PathLike | None = None,
         seed: int = 0,
     ) -> "Experiment":
@@ -75,7 +74,6 @@ class Experiment:
             calibrated=calibrated,
             separation=separation,
             adaptive=adaptive,
-            decouple=decouple,
             seed=seed,
         )
         if directory is None or not Folder(Path(directory)).plan.exists():
@@ -220,8 +218,7 @@ class Experiment:
     def _circuits(
         self, batch: int, probes: list[Probes], names: Mapping[int, str]
     ) -> list[QuantumCircuit]:
-        tasks = self.plan.batches[batch]
-        return build_circuits(self.device, tasks, probes, names, decouple=self.plan.decouple)
+        return build_circuits(self.device, self.plan.batches[batch], probes, names)
 
     def _all_that_is_left(self) -> list[QuantumCircuit]:
         """The pending circuits, and stand-ins of the right length for those of later rounds."""

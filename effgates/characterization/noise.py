@@ -52,7 +52,7 @@ LEAKAGE = weights(leakage=1.0)
 # several times what transmons show, so that the counts decide wherever they can.
 _SPREAD = weights(
     overrotation=0.02,
-    detuning=0.008,
+    detuning=0.015,
     static_zz=0.015,
     layer_depolarizing=0.002,
     relaxation=0.004,

@@ -29,7 +29,6 @@ class Plan:
     shots: int
     repetitions: tuple[int, ...]
     adaptive: bool
-    decouple: bool
     seed: int
     batches: tuple[tuple[Task, ...], ...]
     skipped: tuple[Rejection, ...] = ()
@@ -90,14 +89,13 @@ def make_plan(
     calibrated: bool | None,
     separation: int,
     adaptive: bool,
-    decouple: bool,
     seed: int,
 ) -> Plan:
     """Check the arguments of :func:`characterize`, choose the pulses and batch them."""
     if not isinstance(getattr(executor, "device", None), Device):
         raise InputError(f"executor must have a device and a run method, got {executor!r:.80}")
     depths = tuple(_listed("repetitions", repetitions))
-    settings = method, shots, depths, bool(adaptive), bool(decouple), seed
+    settings = method, shots, depths, bool(adaptive), seed
     # Choosing pulses may take a while, so bad settings are refused first.
     Plan(*settings, ())
     separation = integer("separation", separation, least=1)

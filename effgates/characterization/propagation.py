@@ -41,6 +41,7 @@ def _evaluate(
         np.array(probes.interleaved, dtype=bool),
         transfer_matrices(unitaries),
         np.array(noise, dtype=float, order="C"),
+        bool((noise == noise[0]).all()),
         (np.empty(steps, np.uint8), np.empty((steps + 1, 16)), np.empty((len(tape.KIND), 2))),
         np.empty((2, 16, 4)),
         outcomes,
@@ -56,6 +57,7 @@ def _propagate(
     interleaved: NDArray[np.bool_],
     transfers: Floats,
     noise: Floats,
+    same_noise: bool,
     scratch: tuple[_Indices, Floats, Floats],
     effects: Floats,
     outcomes: Floats,
@@ -65,7 +67,8 @@ def _propagate(
     for c in range(len(angles)):
         length = write_order(repetitions[c], interleaved[c], order)
         for s in range(len(transfers)):
-            _step_values(angles[c], noise[s], values)
+            if s == 0 or not same_noise:
+                _step_values(angles[c], noise[s], values)
             _forward(order, length, values, transfers[s], states)
             _read(states[length], noise[s], outcomes[s, c], effects[0], jacobian[s, c])
             if jacobian.shape[2]:
@@ -151,6 +154,7 @@ def _backward(
     scratch: Floats,
     rows: Floats,
 ) -> None:
+    """Three outcomes are enough: the probabilities add up to one."""
     effects, moved = scratch[0], scratch[1]
     for t in range(length - 1, -1, -1):
         step = order[t]
@@ -160,34 +164,36 @@ def _backward(
             for plane in range(4):
                 i, j = tape.PLANES[g, plane, 0], tape.PLANES[g, plane, 1]
                 x, y = tape.WEIGHT[step] * states[t + 1, i], tape.WEIGHT[step] * states[t + 1, j]
-                for o in range(4):
+                for o in range(3):
                     a, b = effects[i, o], effects[j, o]
                     rows[row, o] += b * x - a * y
                     effects[i, o], effects[j, o] = first * a + second * b, first * b - second * a
         elif tape.KIND[step] == tape.DECAY:
             for k in range(tape.FEED_BOUNDS[g], tape.FEED_BOUNDS[g + 1]):
                 i, j = tape.FEED_ROW[k], tape.FEED_COLUMN[k]
-                for o in range(4):
+                for o in range(3):
                     rows[row, o] += tape.FEED_RATE[k] * effects[i, o] * states[t, j]
                     effects[j, o] += first * tape.FEED_RATE[k] * effects[i, o]
             for i in range(16):
                 rate, x = tape.DIAGONAL[g, i], states[t, i]
                 if rate:
-                    for o in range(4):
+                    for o in range(3):
                         rows[row, o] += rate * x * effects[i, o]
                         effects[i, o] *= 1 + first * rate
         else:
             for j in range(16):
-                for o in range(4):
+                for o in range(3):
                     total = 0.0
                     for i in range(16):
                         total += pulse[i, j] * effects[i, o]
                     moved[j, o] = total
             for j in range(16):
-                for o in range(4):
+                for o in range(3):
                     effects[j, o] = moved[j, o]
             for g in range(15):
                 for plane in range(4):
                     i, j = tape.PLANES[g, plane, 0], tape.PLANES[g, plane, 1]
-                    for o in range(4):
+                    for o in range(3):
                         rows[g, o] += effects[j, o] * states[t, i] - effects[i, o] * states[t, j]
+    for row in range(len(rows)):
+        rows[row, 3] = -(rows[row, 0] + rows[row, 1] + rows[row, 2])

@@ -3,7 +3,7 @@
 import math
 from statistics import median
 
-from effgates._summary import printable, table
+from effgates._text import printable, table
 from effgates.characterization.paulis import CONTROLLED
 from effgates.device import Device, Pair
 from effgates.fit import Fit

@@ -20,8 +20,8 @@ from effgates.characterization.paulis import (
 
 _STARTS = {7: 10, 15: 32}
 _DRAWS_PER_START = 16
-_EFFORTS = (1, 4)
-"""A search that ends in a poor fit is repeated with more starts."""
+_RETRY = 4
+"""A search that ends in a poor fit is repeated with this many times the starts."""
 
 _MARGIN = 30.0
 """A peak whose cost is this far above the best is three million times less likely."""
@@ -37,30 +37,33 @@ _FULL_MODEL = 0.003
 
 
 def fit_model(
-    data: Data, size: int, rng: np.random.Generator, *, flipped: bool = False, retry: bool = True
+    data: Data, size: int, rng: np.random.Generator, *, flipped: bool = False
 ) -> Estimate:
     """The best fit of one model. ``flipped`` says that a controlled pulse ends with X."""
-    fits = []
-    for effort in _EFFORTS if retry else _EFFORTS[:1]:
-        count = effort * _STARTS[size]
-        draws = _draw(rng, count * _DRAWS_PER_START, size, flipped)
-        fits.append(_deepen(data, draws, count, size))
-        if not _is_poor(fits[-1]):
-            break
-    return min(fits, key=lambda fit: fit.cost)
+    fit = _search(data, size, rng, flipped)
+    if _is_poor(fit):
+        fit = min(fit, _search(data, size, rng, flipped, _RETRY), key=_cost)
+    return fit
 
 
 def fit_either_model(data: Data, rng: np.random.Generator, *, flipped: bool = False) -> Estimate:
     """The controlled model, unless a likelihood-ratio test asks for the full one."""
-    controlled = fit_model(data, 7, rng, flipped=flipped, retry=False)
+    controlled = _search(data, 7, rng, flipped)
     full = refine(data, controlled.point, 15)
     if _is_poor(full):
-        rivals = fit_model(data, 15, rng), fit_model(data, 7, rng, flipped=flipped)
-        full = min(full, rivals[0], refine(data, rivals[1].point, 15), key=lambda fit: fit.cost)
+        for size, effort in ((15, 1), (7, _RETRY), (15, _RETRY)):
+            rival = _search(data, size, rng, flipped, effort)
+            full = min(full, rival if size == 15 else refine(data, rival.point, 15), key=_cost)
+            if not _is_poor(full):
+                break
         start = Points(nearest_controlled(full.unitary)[None], full.point.noise)
-        controlled = min(controlled, refine(data, start, 7), key=lambda fit: fit.cost)
+        controlled = min(controlled, refine(data, start, 7), key=_cost)
     evidence = (controlled.cost - full.cost) / full.goodness.dispersion
     return full if evidence > chdtri(15 - 7, _FULL_MODEL) else controlled
+
+
+def _cost(fit: Estimate) -> float:
+    return fit.cost
 
 
 def _is_poor(fit: Estimate) -> bool:
@@ -75,8 +78,12 @@ def _draw(rng: np.random.Generator, count: int, size: int, flipped: bool) -> Mat
     return FLIP @ unitaries if flipped else unitaries
 
 
-def _deepen(data: Data, draws: Matrices, starts: int, size: int) -> Estimate:
-    """Climb from the ``starts`` most likely draws, doubling the depth at each stage."""
+def _search(
+    data: Data, size: int, rng: np.random.Generator, flipped: bool, effort: int = 1
+) -> Estimate:
+    """Climb from the most likely of many random unitaries, doubling the depth at each stage."""
+    starts = effort * _STARTS[size]
+    draws = _draw(rng, starts * _DRAWS_PER_START, size, flipped)
     points = Points(draws, np.tile(data.prior.mean + _HEDGE, (len(draws), 1)))
     stages = [data.up_to(depth) for depth in _depths(data)]
     costs = deviance(stages[0], stages[0].expected(points.probabilities(stages[0].probes)))
@@ -85,8 +92,9 @@ def _deepen(data: Data, draws: Matrices, starts: int, size: int) -> Estimate:
         if stage is stages[-1] and len(points) == 1:
             break
         points, costs = maximize(stage, points, size, fit_noise=False, tolerance=0.3)
-        dispersion = max(costs[0] / (3 * len(stage.probes)), 1.0)
-        points = _distinct(points[costs < costs[0] + _MARGIN * dispersion], following)
+        # The noise is not fitted yet, so with many shots even the true peak has a high cost.
+        margin = max(_MARGIN, costs[0] / 2)
+        points = _distinct(points[costs < costs[0] + margin], following)
     return refine(data, points[:3], size)
 
 

@@ -4,6 +4,7 @@ Repeating a cycle amplifies the errors that commute with it. The layer between t
 which those are, so a few well-chosen layers amplify every coefficient.
 """
 
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -48,7 +49,7 @@ def most_sensitive(
     *,
     size: int = 15,
 ) -> Probes:
-    """One probe for each of ``repetitions``, chosen greedily to leave the least infidelity.
+    """One probe for each of ``repetitions`` (sorted), chosen greedily to leave the least infidelity.
 
     ``covariance`` is what is known already, as :func:`covariance_after` gives it. Coefficients
     past the first ``size`` count less.
@@ -80,15 +81,20 @@ def _candidates(unitary: Matrices, repetitions: np.ndarray, rng: np.random.Gener
 def _greedy(
     pool: Probes, rows: Floats, covariance: Floats, repetitions: Sequence[int], weights: Floats
 ) -> list[int]:
-    chosen: list[int] = []
-    flat = rows.reshape(-1, rows.shape[-1])
-    for depth in repetitions:
-        # What each outcome would take off the weighted variance, were it the only one.
-        shifts = flat @ covariance
-        gains = (shifts[:, :15] ** 2 @ weights) / (1 + np.einsum("ij,ij->i", shifts, flat))
-        gains = np.where(pool.repetitions == depth, gains.reshape(-1, 4).sum(axis=1), -1.0)
-        gains[chosen] = -1.0
-        chosen.append(int(np.argmax(gains)))
-        best, shift = rows[chosen[-1]], shifts.reshape(rows.shape)[chosen[-1]]
-        covariance = covariance - shift.T @ np.linalg.solve(np.eye(4) + shift @ best.T, shift)
+    """Pick one probe at a time, updating the covariance as a Kalman filter would."""
+    chosen = []
+    for depth, count in Counter(repetitions).items():
+        indices = np.flatnonzero(pool.repetitions == depth)
+        flat = rows[indices].reshape(-1, rows.shape[-1])
+        unused = np.ones(len(indices))
+        for _ in range(count):
+            # What each outcome would take off the weighted variance, were it the only one.
+            shifts = flat @ covariance
+            gains = (shifts[:, :15] ** 2 @ weights) / (1 + np.einsum("ij,ij->i", shifts, flat))
+            best = np.argmax(unused * (1 + gains.reshape(-1, 4) @ np.ones(4)))
+            unused[best] = 0
+            chosen.append(int(indices[best]))
+            shift = shifts[4 * best : 4 * best + 4]
+            innovation = np.eye(4) + shift @ rows[chosen[-1]].T
+            covariance = covariance - shift.T @ np.linalg.solve(innovation, shift)
     return chosen
