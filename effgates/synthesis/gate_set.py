@@ -1,21 +1,42 @@
-"""The gates of one pair."""
+"""The gates of one pair, and synthesis into them."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
-from effgates.errors import NotFoundError
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from qiskit import QuantumCircuit
+
+from effgates._checks import integer, number
+from effgates.errors import InputError, NotFoundError
 from effgates.gates import GateFamily, NativeGate
+from effgates.synthesis.approximation import best_approximations
+from effgates.synthesis.batch import Batch
+from effgates.synthesis.sequences import SequenceSearch
+from effgates.synthesis.solve import solve
+from effgates.synthesis.steps import Cost, is_dead, steps_of
+from effgates.weyl.unitary import UNITARY_TOLERANCE, nearest_unitary, one_unitary
+
+if TYPE_CHECKING:
+    from effgates.synthesis.coverage import Coverage
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, repr=False)
 class GateSet:
-    """The two-qubit gates of one pair."""
+    """The two-qubit gates of one pair, with any single-qubit gates between them.
+
+    A sequence costs the sum over its gates of ``duration + local_duration`` or, with
+    ``cost="error"``, of ``error + local_error``. Sequences are as long as is cheapest, up to
+    ``max_length`` gates if that is given. Gates with an error of 1 are never used.
+    """
 
     gates: tuple[NativeGate | GateFamily, ...]
     local_duration: float
     local_error: float
-    cost: Literal["duration", "error"]
+    cost: Cost
+    max_length: int | None = None
 
     def __init__(
         self,
@@ -23,11 +44,26 @@ class GateSet:
         local_duration: float = 0.0,
         *,
         local_error: float = 0.0,
-        cost: Literal["duration", "error"] = "duration",
+        cost: Cost = "duration",
+        max_length: int | None = None,
     ) -> None:
+        members = tuple(gates) if isinstance(gates, Iterable) else ()
+        if not members or not all(isinstance(gate, NativeGate | GateFamily) for gate in members):
+            raise InputError(f"gates must be a list of NativeGate or GateFamily, got {gates!r}")
+        if cost not in ("duration", "error"):
+            raise InputError(f"cost must be 'duration' or 'error', got {cost!r}")
         vars(self).update(
-            gates=tuple(gates), local_duration=local_duration, local_error=local_error, cost=cost
+            gates=members,
+            local_duration=number("local_duration", local_duration),
+            local_error=number("local_error", local_error, most=1),
+            cost=cost,
+            max_length=None if max_length is None else integer("max_length", max_length, least=1),
         )
+        for name in self.names:
+            if self.names.count(name) > 1:
+                raise InputError(f"gates must have different names, got {name!r} more than once")
+        if cost == "error":
+            self._require_errors("cost='error'")
 
     @property
     def names(self) -> list[str]:
@@ -35,26 +71,91 @@ class GateSet:
 
     @property
     def usable(self) -> bool:
-        return any(gate.error != 1 for gate in self.gates)
+        """Whether any gate works."""
+        return not all(is_dead(gate) for gate in self.gates)
+
+    @cached_property
+    def coverage(self) -> "Coverage":
+        """The sequences that synthesis chooses from, with their costs and regions."""
+        from effgates.synthesis.coverage import coverage_of  # It needs much of SciPy.
+
+        return coverage_of(self.names, self.cost, self._search)
 
     def with_gates(self, *gates: NativeGate | GateFamily) -> "GateSet":
         """A copy with these gates added, each replacing any gate of the same name."""
         merged = {gate.name: gate for gate in (*self.gates, *gates)}
-        return GateSet(
-            merged.values(), self.local_duration, local_error=self.local_error, cost=self.cost
-        )
+        return replace(self, gates=tuple(merged.values()))
 
-    def __getitem__(self, name: str) -> NativeGate | GateFamily:
+    def synthesize(
+        self, unitary: ArrayLike, *, approximate: bool = False, tolerance: float = UNITARY_TOLERANCE
+    ) -> QuantumCircuit:
+        """The cheapest circuit of ``rz``, ``sx``, ``x`` and these gates that equals ``unitary``.
+
+        Every entry agrees to 1e-10, global phase included. With ``approximate``, the circuit
+        instead has the least sum of gate errors and infidelity, which it reports as
+        ``circuit.metadata["infidelity"]``. ``tolerance`` is how far from unitary the input may be.
+        """
+        return self._batch(one_unitary(unitary, tolerance=tolerance)[None], approximate)[0]
+
+    def synthesize_many(
+        self,
+        unitaries: ArrayLike,
+        *,
+        approximate: bool = False,
+        tolerance: float = UNITARY_TOLERANCE,
+    ) -> Batch:
+        """Solve an (N, 4, 4) batch as :meth:`synthesize` does, and build no circuit until asked."""
+        targets = nearest_unitary(unitaries, tolerance=tolerance, name="unitaries")
+        return self._batch(targets.reshape(-1, 4, 4), approximate)
+
+    def _batch(self, targets: NDArray[np.complex128], approximate: bool) -> Batch:
+        search, infidelities = self._search, np.zeros(len(targets))
+        if approximate:
+            search = self._error_search
+            targets, infidelities = best_approximations(search, targets)
+        solution = solve(search, targets)
+        for position, gate in enumerate(self.gates):
+            if isinstance(gate, GateFamily):
+                # Converting from a Weyl coordinate can round an angle past the end of its range.
+                used = solution.gate_indices == position
+                solution.angles[used] = solution.angles[used].clip(*gate.angle_range)
+        return Batch(self, *solution, infidelities)
+
+    @cached_property
+    def _search(self) -> SequenceSearch:
+        if self.cost == "error":
+            return self._error_search
+        steps = steps_of(self.gates, "duration", self.local_duration)
+        return SequenceSearch(steps, self.max_length)
+
+    @cached_property
+    def _error_search(self) -> SequenceSearch:
+        self._require_errors("approximate synthesis")
+        return SequenceSearch(steps_of(self.gates, "error", self.local_error), self.max_length)
+
+    def _require_errors(self, purpose: str) -> None:
+        unknown = [gate.name for gate in self.gates if gate.error is None]
+        if unknown:
+            raise InputError(f"{purpose} needs every gate's error=; it is missing from {unknown}")
+
+    def __getitem__(self, name: str) -> Any:
+        """The native gate or family called ``name``."""
         for gate in self.gates:
             if gate.name == name:
                 return gate
         raise NotFoundError(f"no gate {name!r}; the gate set has {', '.join(self.names)}")
 
-    def __contains__(self, name: object) -> bool:
-        return name in self.names
+    def __contains__(self, item: object) -> bool:
+        return item in self.names or item in self.gates
 
     def __iter__(self) -> Iterator[NativeGate | GateFamily]:
         return iter(self.gates)
 
     def __len__(self) -> int:
         return len(self.gates)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def __repr__(self) -> str:
+        return f"<GateSet {', '.join(self.names)}: by {self.cost}>"

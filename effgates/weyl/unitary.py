@@ -2,6 +2,9 @@
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from qiskit.circuit import Instruction, QuantumCircuit
+from qiskit.exceptions import QiskitError
+from qiskit.quantum_info import Operator
 
 from effgates._checks import number
 from effgates.errors import InputError, NotUnitaryError
@@ -9,17 +12,72 @@ from effgates.errors import InputError, NotUnitaryError
 UNITARY_TOLERANCE = 1e-6
 """Matrices typed to seven or eight digits pass; a wrong entry does not."""
 
+# A matrix whose |U†U - I| is below this is kept bit for bit, so projecting twice changes nothing.
+_ROUNDING = 2e-14
+_IDENTITY = np.eye(4)
+
 
 def nearest_unitary(
     matrix: ArrayLike, *, tolerance: float = UNITARY_TOLERANCE, name: str = "unitary"
 ) -> NDArray[np.complex128]:
-    """Project a (4, 4) or (N, 4, 4) array to the nearest unitaries, if it is within tolerance."""
+    """The nearest unitary to a (4, 4) matrix, or to each in an (N, 4, 4) batch, as a new array.
+
+    The distance is the spectral norm of the difference. A matrix further than ``tolerance`` is
+    refused, with ``name`` in the message. Qiskit's gates, circuits and operators are accepted too.
+    """
     tolerance = number("tolerance", tolerance)
-    array = np.asarray(matrix, dtype=complex)
-    if array.shape[-2:] != (4, 4) or not np.isfinite(array).all():
-        raise InputError(f"{name} must be a finite 4x4 matrix, got shape {array.shape}")
-    left, values, right = np.linalg.svd(array)
-    distance = np.abs(values - 1).max()
-    if distance > tolerance:
-        raise NotUnitaryError(f"{name} is {distance:.2g} from unitary; raise tolerance= to accept")
-    return array if distance < 1e-15 else left @ right
+    array = _as_array(matrix, name)
+    batch = array.reshape(-1, 4, 4)
+    with np.errstate(all="ignore"):
+        defect = (batch.conj().transpose(0, 2, 1) @ batch - _IDENTITY).reshape(-1, 16).view(float)
+        rough = np.nonzero(~(np.einsum("ij,ij->i", defect, defect) < _ROUNDING**2))[0]
+    if not len(rough):
+        return array
+
+    def label(position: np.intp) -> str:
+        return name if array.ndim == 2 else f"{name}[{rough[position]}]"
+
+    finite = np.isfinite(batch[rough]).all(axis=(1, 2))
+    if not finite.all():
+        raise NotUnitaryError(f"{label(finite.argmin())} has an entry that is NaN or infinite")
+    left, values, right = np.linalg.svd(batch[rough])
+    distances = np.abs(values - 1).max(axis=1)
+    if not distances.max() <= tolerance:
+        raise NotUnitaryError(
+            f"{label(distances.argmax())} is at distance {distances.max():.2e} from the nearest "
+            f"unitary, beyond tolerance={tolerance:g}; pass a larger tolerance to project it anyway"
+        )
+    batch[rough] = left @ right
+    return array
+
+
+def one_unitary(
+    matrix: ArrayLike, *, tolerance: float = UNITARY_TOLERANCE, name: str = "unitary"
+) -> NDArray[np.complex128]:
+    """Like :func:`nearest_unitary`, where a batch would be a mistake."""
+    unitary = nearest_unitary(matrix, tolerance=tolerance, name=name)
+    if unitary.ndim != 2:
+        raise InputError(f"{name} must be one matrix of shape (4, 4), got shape {unitary.shape}")
+    return unitary
+
+
+def _as_array(matrix: ArrayLike, name: str) -> NDArray[np.complex128]:
+    try:
+        listed = isinstance(matrix, list | tuple)
+        data = [_entries(item) for item in matrix] if listed else _entries(matrix)  # type: ignore[union-attr]
+        array = np.array(data, dtype=np.complex128, order="C")
+    except (TypeError, ValueError, OverflowError, QiskitError) as error:
+        raise InputError(f"{name} must be a 4x4 matrix of numbers: {error}") from error
+    if array.shape == (0,):
+        return array.reshape(0, 4, 4)
+    if array.ndim not in (2, 3) or array.shape[-2:] != (4, 4):
+        raise InputError(f"{name} must have shape (4, 4) or (N, 4, 4), got shape {array.shape}")
+    return array
+
+
+def _entries(item: object) -> object:
+    if isinstance(item, QuantumCircuit | Instruction):
+        if item.num_qubits != 2:
+            raise ValueError(f"{item.name} acts on {item.num_qubits} qubits")
+        return Operator(item).data
+    return item
