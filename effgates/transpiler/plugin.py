@@ -1,0 +1,72 @@
+"""Stages for Qiskit's ``transpile``: ``translation_method`` and ``init_method="effgates"``."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from qiskit.passmanager import PassManagerState
+from qiskit.transpiler import AnalysisPass, PassManager, PassManagerConfig, passes
+from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePlugin
+
+from effgates.transpiler.compiler import exact_init
+from effgates.transpiler.efficient_synthesis import EfficientSynthesis
+from effgates.transpiler.target import device_of
+
+# What Qiskit's optimization stage runs. These passes go by gate names, round small angles to zero,
+# trade short sequences for fewer but longer gates, or move gates to pairs with other unitaries.
+_SUPERSEDED = (
+    passes.CommutativeCancellation,
+    passes.ContractIdleWiresInControlFlow,
+    passes.InverseCancellation,
+    passes.Optimize1qGatesDecomposition,
+    passes.RemoveIdentityEquivalent,
+    passes.TwoQubitPeepholeOptimization,
+    passes.VF2PostLayout,
+)
+
+
+class TranslationPlugin(PassManagerStagePlugin):
+    """Translate with ``EfficientSynthesis``, and keep the optimization stage from undoing it."""
+
+    def pass_manager(
+        self, pass_manager_config: PassManagerConfig, optimization_level: int | None = None
+    ) -> PassManager:
+        degree = pass_manager_config.approximation_degree
+        synthesis = EfficientSynthesis(
+            device_of(pass_manager_config.target), approximate=degree is None or degree < 1
+        )
+        return PassManager([synthesis, _MarkOptimized()])
+
+
+class InitPlugin(PassManagerStagePlugin):
+    """Unroll exactly. At levels 2 and 3 Qiskit's own first stage drops small rotations."""
+
+    def pass_manager(
+        self, pass_manager_config: PassManagerConfig, optimization_level: int | None = None
+    ) -> PassManager:
+        routed = pass_manager_config.routing_method != "none"
+        return exact_init(elide_swaps=routed and (optimization_level or 0) >= 2)
+
+
+class _MarkOptimized(AnalysisPass):
+    """Count the superseded passes as completed, so that the pass manager skips them."""
+
+    def run(self, dag: Any) -> None:
+        # The routing stage has applied its result; the optimization stage would apply it again.
+        self.property_set["VF2PostLayout_stop_reason"] = None
+
+    def update_status(self, state: PassManagerState, run_state: Any) -> PassManagerState:
+        state.workflow_status.completed_passes = _Completed(state.workflow_status.completed_passes)
+        return super().update_status(state, run_state)
+
+
+class _Completed(set[Any]):
+    """Completed passes. As with any of them, the marks lapse when a pass changes the circuit."""
+
+    optimized = True
+
+    def __contains__(self, item: object) -> bool:
+        return (self.optimized and isinstance(item, _SUPERSEDED)) or super().__contains__(item)
+
+    def intersection_update(self, *preserved: Iterable[Any]) -> None:
+        self.optimized = False
+        super().intersection_update(*preserved)

@@ -1,0 +1,185 @@
+"""A device as a Qiskit ``Target``, and the other way round."""
+
+import math
+import statistics
+from typing import Any
+
+import numpy as np
+from qiskit import circuit as qc
+from qiskit.circuit import library
+from qiskit.providers import QubitProperties
+from qiskit.transpiler import InstructionProperties, Target
+
+from effgates.device import Device, Pair, Qubit
+from effgates.errors import InputError
+from effgates.gates import GateFamily, NativeGate
+from effgates.synthesis import GateSet
+from effgates.synthesis.steps import is_dead
+
+_CONTROL_FLOW = {
+    "if_else": qc.IfElseOp,
+    "while_loop": qc.WhileLoopOp,
+    "for_loop": qc.ForLoopOp,
+    "switch_case": qc.SwitchCaseOp,
+    "break_loop": qc.BreakLoopOp,
+    "continue_loop": qc.ContinueLoopOp,
+    "box": qc.BoxOp,
+}
+
+
+class DeviceTarget(Target):
+    """A target that remembers its device, since a name's unitary may differ from pair to pair."""
+
+    device: Device
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**super().__getstate__(), "device": self.device}
+
+    def __setstate__(self, state: Any) -> None:
+        super().__setstate__(state)
+        self.device = state["device"]
+
+
+def build_target(device: Device) -> Target:
+    """The working instructions of ``device``, with their durations and errors.
+
+    A name whose unitary differs between pairs is listed as an opaque gate, and a family with its
+    longest duration and largest error. Only ``translation_method="effgates"`` knows the rest.
+    """
+    target = _single_qubit_target(device)
+    by_name: dict[str, dict[Pair, NativeGate | GateFamily]] = {}
+    for pair, gates in device.gate_sets.items():
+        for gate in _working(gates):
+            by_name.setdefault(gate.name, {})[pair] = gate
+    for name, members in by_name.items():
+        properties = {
+            pair: InstructionProperties(*_duration_and_error(gate))
+            for pair, gate in members.items()
+        }
+        target.add_instruction(_representative(name, list(members.values())), properties)
+    return target
+
+
+def layout_target(device: Device) -> Target:
+    """A target with one gate on each working pair, whose error is that of a CX from its gates.
+
+    Where a gate's error is unknown its duration stands in, at the device's typical error a second.
+    """
+    target = _single_qubit_target(device)
+    sets = {id(gates): gates for gates in device.gate_sets.values() if gates.usable}
+    figures = [_duration_and_error(gate) for gates in sets.values() for gate in _working(gates)]
+    rates = [error / duration for duration, error in figures if error and duration]
+    longest = max((duration for duration, _ in figures), default=0.0)
+    rate = statistics.median(rates) if rates else 0.01 / (longest or 1.0)
+    errors = {key: _cx_error(gates, rate) for key, gates in sets.items()}
+    best: dict[Pair, float] = {}
+    for pair, gates in device.gate_sets.items():
+        if id(gates) in errors:
+            best[pair] = best[pair[::-1]] = min(errors[id(gates)], best.get(pair, 0.99))
+    if best:
+        properties = {pair: InstructionProperties(error=error) for pair, error in best.items()}
+        target.add_instruction(library.CXGate(), properties)
+    return target
+
+
+def device_of(target: Target | None) -> Device:
+    """The device behind a target. Any other target gives one from its fixed two-qubit gates."""
+    if isinstance(target, DeviceTarget):
+        return target.device
+    if target is None or not target.num_qubits or not {"rz", "sx", "x"} <= set(target):
+        raise InputError(
+            'translation_method="effgates" needs target=device.target, or a backend with rz, sx '
+            "and x"
+        )
+    gates: dict[Pair, list[NativeGate]] = {}
+    for name in target:
+        gate = target.operation_from_name(name)
+        if isinstance(gate, qc.Gate) and gate.num_qubits == 2 and not gate.params:
+            for pair, known in target[name].items():
+                if pair is not None and hasattr(gate, "__array__"):
+                    duration, error = getattr(known, "duration", 0), getattr(known, "error", None)
+                    native = NativeGate(name, gate.to_matrix(), duration or 1e-9, error)
+                    gates.setdefault(pair, []).append(native)
+    pulse = max((getattr(known, "duration", 0) or 0 for known in target["sx"].values()), default=0)
+    gate_sets = {pair: GateSet(members, 2 * pulse) for pair, members in gates.items()}
+    return Device(gate_sets, (Qubit(),) * target.num_qubits, name="the target")
+
+
+def _single_qubit_target(device: Device) -> DeviceTarget:
+    timing = device.timing
+    target = DeviceTarget(
+        description=device.name,
+        num_qubits=device.num_qubits,
+        dt=timing.dt if timing else None,
+        qubit_properties=[QubitProperties(q.t1, q.t2, q.frequency) for q in device.qubits],
+    )
+    target.device = device
+
+    def add(operation: qc.Instruction, figures: Any) -> None:
+        properties = {
+            (index,): InstructionProperties(*found)
+            for index, qubit in enumerate(device.qubits)
+            if (found := figures(qubit)) is not None
+        }
+        if properties:
+            target.add_instruction(operation, properties)
+
+    angle = qc.Parameter("angle")
+    add(library.RZGate(angle), lambda qubit: (0.0, 0.0))
+    for gate in (library.SXGate(), library.XGate()):
+        add(gate, lambda qubit: (qubit.sx_duration, qubit.sx_error))
+    add(
+        library.RXGate(angle),
+        lambda q: None if q.rx_duration is None else (q.rx_duration, q.rx_error),
+    )
+    add(
+        qc.Measure(), lambda q: (q.readout_duration, q.readout_errors and sum(q.readout_errors) / 2)
+    )
+    add(
+        qc.Reset(),
+        lambda q: (q.readout_duration and q.readout_duration + (q.sx_duration or 0), None),
+    )
+    add(qc.Delay(angle), lambda qubit: (None, None))
+    for name, kind in _CONTROL_FLOW.items():
+        target.add_instruction(kind, name=name)
+    return target
+
+
+def _working(gates: GateSet) -> list[NativeGate | GateFamily]:
+    return [gate for gate in gates.gates if not is_dead(gate)]
+
+
+def _duration_and_error(gate: NativeGate | GateFamily) -> tuple[float, float | None]:
+    if isinstance(gate, NativeGate):
+        return gate.duration, gate.error
+    widest = max(gate.angle_range, key=abs)
+    return gate.duration_at(widest), gate.error_at(widest)
+
+
+def _representative(name: str, members: list[NativeGate | GateFamily]) -> qc.Gate:
+    first = members[0]
+    if all(isinstance(gate, GateFamily) for gate in members):
+        return library.get_standard_gate_name_mapping()[name]
+    if isinstance(first, NativeGate) and all(
+        gate is first
+        or (isinstance(gate, NativeGate) and np.array_equal(gate.unitary, first.unitary))
+        for gate in members
+    ):
+        return first.instruction
+    return qc.Gate(name, 2, [])
+
+
+def _cx_error(gates: GateSet, rate: float) -> float:
+    estimates = [math.inf]
+    for gate in _working(gates):
+        duration, error = _duration_and_error(gate)
+        timed = rate * (duration + gates.local_duration)
+        # A thousandth of the duration's figure breaks ties between equal errors.
+        each = timed if error is None else error + gates.local_error + timed / 1000
+        if isinstance(gate, GateFamily):
+            strength = max(map(abs, gate.angle_range))
+        else:
+            strength = float(np.abs(gate.coordinates).sum())
+        if strength > 0:
+            estimates.append(each * max(1.0, math.pi / 2 / strength))
+    return -math.expm1(-min(estimates))

@@ -1,0 +1,95 @@
+"""Write a solved program to a DAG, with single-qubit gates merged across its blocks."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from qiskit.dagcircuit import DAGCircuit, DAGOpNode
+
+from effgates.gates import GateFamily
+from effgates.synthesis import GateSet
+from effgates.synthesis.emission import gate_table
+from effgates.synthesis.emission_writer import gate_writer
+from effgates.synthesis.single_qubit import MERGE, single_qubit_gates
+from effgates.transpiler.program import BLOCK, Angle, Program
+from effgates.transpiler.solving import Solutions
+
+
+def write(
+    output: DAGCircuit,
+    program: Program,
+    solved: Solutions | None,
+    gate_sets: list[GateSet],
+    one_pulse: np.ndarray,
+) -> None:
+    """Append ``program`` to ``output``. ``solved`` is None when it has no blocks."""
+    qubits, indices, frames = np.array(program.steps).T
+    is_block = frames == BLOCK
+    sizes = np.ones(len(frames), int)
+    if solved is not None:
+        sizes[is_block] = 2 * (solved.lengths + 1)
+        indices[is_block] = 0
+    # Each step becomes entries: one, or two for each row of a block.
+    matrices = np.repeat(np.array(program.singles, complex)[indices], sizes, axis=0)
+    qubits, frames = np.repeat(qubits, sizes), np.repeat(frames, sizes)
+    kept = (np.cumsum(sizes) - 1)[list(program.kept)]
+    natives = np.zeros(0, int)
+    native_nodes: Iterator[DAGOpNode] = iter(())
+    if solved is not None:
+        entries = np.flatnonzero(frames == BLOCK).reshape(-1, 2)
+        blocks = np.repeat(np.arange(len(solved.lengths)), solved.lengths + 1)
+        rows = solved.first_rows[blocks] + np.arange(len(blocks)) - np.searchsorted(blocks, blocks)
+        gates, sets, pairs = solved.gates[rows], solved.sets[blocks], solved.pairs[blocks]
+        first_frames = np.zeros(len(gate_sets), int)
+        for number in np.unique(solved.sets).tolist():
+            first_frames[number] = program.add_frames(gate_table(gate_sets[number]).frames[1:])[0]
+        played = gates >= 0
+        legs = (first_frames[sets] + 2 * gates)[:, None] + (0, 1)
+        matrices[entries], qubits[entries] = solved.layers[rows], pairs
+        frames[entries] = np.where(played[:, None], legs, MERGE)
+        natives = entries[played, 1]
+        columns = (sets, gates, solved.angles[rows], pairs[:, 0], pairs[:, 1])
+        native_nodes = _native_nodes(output, gate_sets, [column[played] for column in columns])
+
+    operations, stops, phase = single_qubit_gates(
+        matrices, qubits, frames, np.concatenate(program.frames), one_pulse
+    )
+    ends = np.concatenate([natives, kept])
+    order = np.argsort(ends, kind="stable")
+    sources = (iter(program.kept.values()), native_nodes)
+    append_gates, append_node = gate_writer(output, operations), output._apply_op_node_back
+    start = 0
+    for stop, native in zip(
+        stops[ends[order]].tolist(), (order < len(natives)).tolist(), strict=True
+    ):
+        append_gates(start, stop)
+        append_node(next(sources[native]), check=False)
+        start = stop
+    append_gates(start, int(stops[-1]))
+    block_phase = 0.0 if solved is None else math.fsum(solved.phases.tolist())
+    output.global_phase += _total([phase, block_phase, *program.phases])
+
+
+def _native_nodes(
+    output: DAGCircuit, gate_sets: list[GateSet], columns: list[np.ndarray]
+) -> Iterator[DAGOpNode]:
+    """A node for each native gate. Appending copies a node, so one serves all uses of its gate."""
+    bits = output.qubits
+    nodes: dict[tuple[int, int], DAGOpNode] = {}
+    for number, index, angle, control, target in zip(*(c.tolist() for c in columns), strict=True):
+        node = nodes.get((number, index))
+        if node is None:
+            gate = gate_sets[number].gates[index]
+            if isinstance(gate, GateFamily):
+                node = DAGOpNode(gate.instruction(angle))
+            else:
+                node = nodes[number, index] = DAGOpNode(gate.instruction)
+        node.qargs = bits[control], bits[target]
+        yield node
+
+
+def _total(angles: list[Angle]) -> Angle:
+    """Add in a balanced tree, which keeps a long symbolic sum shallow."""
+    if len(angles) == 1:
+        return angles[0]
+    return _total(angles[: len(angles) // 2]) + _total(angles[len(angles) // 2 :])
