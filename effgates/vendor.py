@@ -16,8 +16,10 @@ from effgates.synthesis import GateSet
 RZZ_RANGE = (0.0, math.pi / 2)
 """The angles at which IBM's devices run ``rzz``."""
 
+SYMMETRIC_GATES = frozenset({"cz", "rzz"})
+"""Gates that a coupler runs alike in both directions."""
+
 _FIXED_GATES = ("ecr", "cz", "cx")
-_SYMMETRIC_GATES = {"cz", "rzz"}
 
 
 def device_from_backend(backend: BackendV2, *, simulated: bool) -> Device:
@@ -75,7 +77,7 @@ def _gates_by_pair(target: Target) -> dict[Pair, list[NativeGate | GateFamily]]:
 def _mirrors_another(pair: Pair, gates: dict[Pair, list[NativeGate | GateFamily]]) -> bool:
     names = {gate.name for gate in gates[pair]}
     reverse = {gate.name for gate in gates.get(pair[::-1], ())}
-    return pair[0] > pair[1] and names <= _SYMMETRIC_GATES & reverse
+    return pair[0] > pair[1] and names <= SYMMETRIC_GATES & reverse
 
 
 def _gate_set(gates: list[NativeGate | GateFamily], qubits: list[Qubit]) -> GateSet:

@@ -14,6 +14,7 @@ from effgates.files.standard import STANDARD
 from effgates.files.syntax import Names
 from effgates.pulses.pulse import Pulse, PulseGate
 from effgates.pulses.schedule import Schedule
+from effgates.vendor import SYMMETRIC_GATES
 
 _HEADER = 'OPENQASM 3.0;\ninclude "stdgates.inc";\n'
 
@@ -67,19 +68,16 @@ class _Calls:
         return result
 
     def _call(self, gate: Gate, qubits: tuple[int, ...]) -> Gate:
-        pair = qubits[0], qubits[-1]
-        if len(qubits) == 2 and pair in self._device and isinstance(gate, PulseGate):
+        pair, gate_sets = (qubits[0], qubits[-1]), self._device.gate_sets
+        if len(qubits) == 2 and pair in gate_sets and isinstance(gate, PulseGate):
             return self._play(gate.pulse, pair)
-        directions = [pair, pair[::-1]] if gate.name in ("cz", "rzz") else [pair]
-        for direction in directions:
-            for native in self._device[direction] if direction in self._device else ():
-                pulse = getattr(native, "pulse", None)
-                if len(qubits) == 2 and gate.name in (native.name, pulse and pulse.instruction):
-                    if gate.name in STANDARD:
-                        return gate
-                    return self._play(pulse or Pulse(gate.name, 0.0), pair)
+        directions = [pair, pair[::-1]] if gate.name in SYMMETRIC_GATES else [pair]
+        for native in (native for way in directions for native in gate_sets.get(way, ())):
+            pulse = getattr(native, "pulse", None) or Pulse(native.name, 0.0)
+            if len(qubits) == 2 and gate.name in (native.name, pulse.instruction):
+                return gate if gate.name in STANDARD else self._play(pulse, pair)
         raise InputError(
-            f"{self._device.name} has no {gate.name!r} on qubits {qubits}; compile the circuit first"
+            f"{self._device.name} has no {gate.name!r} on qubits {qubits}; compile the circuit"
         )
 
     def _play(self, pulse: Pulse, pair: Pair) -> Gate:

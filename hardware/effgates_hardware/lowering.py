@@ -142,7 +142,7 @@ def _on_grid(delay: Delay, target: Target) -> Delay:
     """The nearest delay after which pulses and measurements start on the backend's time grid."""
     if not isinstance(delay.duration, Real) or not math.isfinite(delay.duration) or not target.dt:
         raise InputError(f"a delay of {delay.duration} cannot be put on the backend's time grid")
-    samples = delay.duration
+    samples = float(delay.duration)
     if delay.unit != "dt":
         samples = apply_prefix(delay.duration, delay.unit) / target.dt
     step = math.lcm(target.pulse_alignment, target.acquire_alignment)

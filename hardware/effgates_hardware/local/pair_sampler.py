@@ -14,7 +14,7 @@ from effgates_hardware.local.noise import SnapshotNoise
 from effgates_hardware.local.parts import Part
 
 _GATES = get_standard_gate_name_mapping()
-_SWAPPED = np.ix_([0, 2, 1, 3], [0, 2, 1, 3])
+_SWAPPED = [0, 2, 1, 3]
 _PAULIS = [_GATES[name].to_matrix() for name in ("id", "x", "y", "z")]
 
 
@@ -71,5 +71,5 @@ def _erasure(width: int, first: bool) -> NDArray[np.complex128]:
 def _superoperator(kraus: list[NDArray], first: bool) -> NDArray[np.complex128]:
     wide = np.array([k if len(k) == 4 else np.kron(np.eye(2), k) for k in kraus])
     if not first:
-        wide = wide[:, *_SWAPPED]
+        wide = wide[:, _SWAPPED][:, :, _SWAPPED]
     return np.einsum("kab,kcd->acbd", wide, wide.conj()).reshape(16, 16)

@@ -1,0 +1,193 @@
+"""QPU time is spent within the budget, and never twice."""
+
+import json
+import signal
+import subprocess
+import sys
+from datetime import UTC, datetime
+
+import pytest
+
+from effgates.errors import InputError
+from effgates.jobs import BudgetError, DryRun, JobsFailedError, check_cost
+from tests.support.runtime import FakeJob, Killed, flip, http_error
+
+CIRCUITS = [flip(), flip(0), flip(1), flip(0, 1), flip(1, 0, 1)]
+COUNTS = [{"00": 10}, {"01": 10}, {"10": 10}, {"11": 10}, {"01": 10}]
+
+
+def records(folder):
+    return [json.loads(path.read_text()) for path in folder.glob("*.json")]
+
+
+def test_work_is_split_by_the_limits_and_joined_again(live, service):
+    results = live().run(CIRCUITS[:3], shots=2500)
+    assert results == [{"00": 2500}, {"01": 2500}, {"10": 2500}]
+    sizes = [(len(job.circuits), job.shots) for job in service.submitted]
+    assert sizes == [(2, 1000), (1, 1000), (2, 1000), (1, 1000), (2, 500), (1, 500)]
+    assert [batch.closed for batch in service.batches] == [True]
+    assert results[2].job_id == "job-2,job-4,job-6"
+
+
+def test_one_bad_circuit_keeps_all_from_being_submitted(live, service):
+    bad = flip()
+    bad.h(0)
+    with pytest.raises(InputError, match=r"circuit 5 .*no 'h'"):
+        live().run([*CIRCUITS, bad], shots=10)
+    assert not service.batches
+
+
+def test_a_dry_run_prices_the_work_and_leaves_no_trace(live, service, journal):
+    with pytest.raises(DryRun, match=r"5,000 shots in 3 jobs would take about 7\.3 s"):
+        live(dry_run=True).run(CIRCUITS, shots=1000)
+    assert not service.batches
+    assert not journal.exists()
+
+
+def test_the_default_budget_holds_until_it_is_raised(live, service):
+    many = [flip()] * 60
+    with pytest.raises(BudgetError, match=r"60\.0 s of 60 s are left.*at least 61 with --budget"):
+        live().run(many, shots=1)
+    with pytest.raises(BudgetError):
+        check_cost(live(), many, 1)
+    assert not service.batches
+    assert len(live(budget=61).run(many, shots=1)) == 60
+
+
+def test_the_budget_covers_all_calls_at_the_billed_time(live, service):
+    executor = live(budget=10)
+    executor.run([flip()], shots=10)
+    assert executor.spent == pytest.approx(executor.estimate([flip()], shots=10))
+    service.billed = 7
+    executor.run([flip(0)], shots=10)
+    assert executor.spent == pytest.approx(9, abs=0.01)
+    with pytest.raises(BudgetError):
+        executor.run([flip(1)], shots=10)
+    assert len(service.submitted) == 2
+
+
+def test_ids_are_on_disk_before_any_waiting(live, service, journal):
+    seen = []
+    service.faults["wait"] = [lambda: seen.extend(records(journal))]
+    live().run(CIRCUITS, shots=10)
+    assert sorted(record["job_id"] for record in seen) == ["job-1", "job-2", "job-3"]
+
+
+@pytest.mark.parametrize("step", ["request", "answer", "wait", "result", "properties"])
+@pytest.mark.parametrize("job", [0, 2])
+def test_a_run_killed_at_any_step_pays_once(live, service, step, job):
+    service.faults[step] = [None] * job + [Killed()]
+    with pytest.raises(Killed):
+        live().run(CIRCUITS, shots=10)
+    assert live().run(CIRCUITS, shots=10) == COUNTS
+    assert len(service.submitted) == 3
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs SIGKILL")
+def test_another_process_collects_after_a_real_kill(live, service, journal, pytestconfig):
+    script = f"""
+import os, signal, pytest
+from effgates_hardware import IBMExecutor
+from tests.support.runtime import FakeService, flip
+service = FakeService().install(pytest.MonkeyPatch())
+service.faults["wait"] = [lambda: os.kill(os.getpid(), signal.SIGKILL)]
+IBMExecutor("ibm_fractional", journal={str(journal)!r}).run([flip(1)], shots=10)
+"""
+    result = subprocess.run([sys.executable, "-c", script], cwd=pytestconfig.rootpath)
+    assert result.returncode == -signal.SIGKILL
+    options = {"environment": {"job_tags": []}}
+    service.submitted.append(FakeJob(service, "job-1", [flip(1)], 10, options))
+    assert live(budget=0).run([flip(1)], shots=10) == [{"10": 10}]
+    assert not service.batches
+
+
+def test_asking_twice_measures_twice_and_both_resume(live, service, caplog):
+    for executor in (live(), live()):
+        ids = [executor.run([flip()], shots=10)[0].job_id for _ in range(2)]
+        assert ids == ["job-1", "job-2"]
+    assert caplog.text.count("that an unfinished run submitted") == 2
+
+
+def test_a_finished_run_is_archived_and_not_reused(live, service, journal):
+    with live() as executor:
+        executor.run([flip()], shots=10)
+    with pytest.raises(Killed), live() as executor:  # noqa: PT012
+        assert executor.run([flip()], shots=10)[0].job_id == "job-2"
+        raise Killed
+    assert [record["job_id"] for record in records(journal / "finished")] == ["job-1"]
+    assert [record["job_id"] for record in records(journal)] == ["job-2"]
+
+
+@pytest.mark.parametrize(
+    "change", [{"shots": 11}, {"name": "ibm_fixed"}, {"seed": 2}, {"circuit": flip(0)}]
+)
+def test_other_work_is_not_taken_for_the_same(live, service, change):
+    def run(name="ibm_fractional", seed=1, circuit=CIRCUITS[0], shots=10):
+        live(name, seed=seed).run([circuit], shots=shots)
+
+    run()
+    run(**change)
+    assert len(service.submitted) == 2
+
+
+def test_failed_and_cancelled_jobs_are_reported_and_the_rest_kept(live, service):
+    service.outcomes = {"job-1": ("ERROR", "Error code 1517"), "job-3": ("CANCELLED", None)}
+    with pytest.raises(JobsFailedError) as caught:
+        live().run(CIRCUITS, shots=10)
+    assert "job job-1 failed: Error code 1517; job job-3 was cancelled" in str(caught.value)
+    assert caught.value.counts == [None, None, *COUNTS[2:4], None]
+    results = live().run(CIRCUITS, shots=10)
+    assert results == COUNTS
+    assert [counts.job_id for counts in results[::2]] == ["job-4", "job-2", "job-5"]
+
+
+def test_a_refused_submission_keeps_the_jobs_before_it(live, service):
+    service.faults["request"] = [None, http_error(400, "no time left on the plan")]
+    with pytest.raises(JobsFailedError, match=r"2 of 3 jobs.*no time left on the plan") as caught:
+        live().run(CIRCUITS, shots=10)
+    assert caught.value.counts == [*COUNTS[:2], None, None, None]
+    assert service.waits == []
+
+
+def test_a_job_that_the_service_forgot_is_reported_before_it_is_paid_again(live, service):
+    service.faults["wait"] = [Killed()]
+    with pytest.raises(Killed):
+        live().run([flip()], shots=10)
+    service.submitted.clear()
+    with pytest.raises(JobsFailedError, match="job-1 is unknown to the service"):
+        live().run([flip()], shots=10)
+    assert live().run([flip()], shots=10) == [{"00": 10}]
+
+
+def test_each_result_has_the_calibration_time_of_its_own_job(live, service):
+    first, second = service.calibrated_at, datetime(2026, 12, 2, 6, tzinfo=UTC)
+    service.faults["wait"] = [None, lambda: setattr(service, "calibrated_at", second)]
+    for executor in (live(), live()):
+        times = [counts.calibrated_at for counts in executor.run(CIRCUITS[:3], shots=10)]
+        assert times == [first, first, second]
+
+
+@pytest.mark.parametrize(
+    ("damage", "cause"),
+    [
+        (lambda text: text[:40], "json"),
+        (lambda text: json.dumps(json.loads(text) | {"version": 2}), "version 2"),
+        (lambda text: json.dumps(json.loads(text) | {"counts": [{"00": 3}]}), "10 shots"),
+    ],
+)
+def test_a_damaged_record_stops_the_run_and_is_not_paid_again(
+    live, service, journal, damage, cause
+):
+    live().run([flip()], shots=10)
+    (path,) = journal.glob("*.json")
+    path.write_text(damage(path.read_text()))
+    with pytest.raises(InputError, match=cause):
+        live().run([flip()], shots=10)
+    assert len(service.submitted) == 1
+
+
+def test_nothing_is_submitted_that_cannot_be_recorded(live, service, journal):
+    journal.write_text("a file where the folder should be")
+    with pytest.raises(InputError, match="cannot keep the job journal"):
+        live().run([flip()], shots=10)
+    assert not service.submitted
