@@ -41,13 +41,15 @@ class JobsFailedError(ExecutorError):
         self.counts = list(counts)
 
 
-def check_cost(executor: Executor, circuits: Sequence[QuantumCircuit], shots: int) -> None:
-    """Show an executor all of a task that will reach it in several calls of ``run``.
+def check_cost(
+    executor: Executor, circuits: Sequence[QuantumCircuit], shots: int, *, calls: int = 1
+) -> None:
+    """Show an executor all of a task that will reach it in ``calls`` calls of ``run``.
 
     A dry run then reports the whole cost, and a task over budget stops before it starts.
     """
     if hasattr(executor, "check_cost"):
-        executor.check_cost(circuits, shots)
+        executor.check_cost(circuits, shots, calls=calls)
 
 
 def finish(executor: Executor) -> None:

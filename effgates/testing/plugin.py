@@ -80,7 +80,7 @@ def vendor_device(executor: Executor) -> Device:
 
 @pytest.fixture
 def best_pair(executor: Executor) -> Pair:
-    """The executor's pair with the least reported gate and readout error."""
+    """Of the pairs with the most gates, the one with the least reported gate and readout error."""
     device = executor.device
 
     def error(pair: Pair) -> float:
@@ -88,7 +88,7 @@ def best_pair(executor: Executor) -> Pair:
         readout = [max(device.qubits[qubit].readout_errors or (0.0,)) for qubit in pair]
         return 5 * max(gates, default=0.0) + sum(readout)
 
-    return min(device.usable_pairs, key=error)
+    return min(device.usable_pairs, key=lambda pair: (-len(device[pair]), error(pair)))
 
 
 @pytest.fixture(autouse=True)

@@ -110,9 +110,11 @@ class IBMExecutor:
         """Check the circuits, and return the seconds of QPU time that they would take."""
         return sum(job.seconds for job in self._plan(circuits, shots))
 
-    def check_cost(self, circuits: Sequence[QuantumCircuit], shots: int = 1024) -> None:
-        """Stop as :meth:`run` would in a dry run or over budget, and otherwise do nothing."""
-        self._ledger.check(self._plan(circuits, shots))
+    def check_cost(
+        self, circuits: Sequence[QuantumCircuit], shots: int = 1024, *, calls: int = 1
+    ) -> None:
+        """Stop as ``calls`` calls of :meth:`run` would, in a dry run or over budget."""
+        self._ledger.check(self._plan(circuits, shots), calls=integer("calls", calls))
 
     def run(self, circuits: Sequence[QuantumCircuit], shots: int = 1024) -> list[Counts]:
         """Run each circuit ``shots`` times, and return :class:`~effgates.jobs.JobCounts`.

@@ -15,7 +15,7 @@ from effgates.errors import ExecutorError
 from effgates.jobs import BudgetError, DryRun
 from effgates.progress import task
 from effgates_hardware.journal import JobRecord, Journal
-from effgates_hardware.planning import PlannedJob
+from effgates_hardware.planning import JOB_OVERHEAD, PlannedJob
 from effgates_hardware.runtime import Runtime
 
 _log = logging.getLogger(__name__)
@@ -61,7 +61,7 @@ class Ledger:
         self._keys: list[str] = []
         self._own_tags: set[str] = set()
 
-    def check(self, jobs: Sequence[PlannedJob]) -> list[Entry]:
+    def check(self, jobs: Sequence[PlannedJob], *, calls: int = 1) -> list[Entry]:
         """Match jobs with the journal, and stop in a dry run or if the rest cost too much."""
         repeats = self._delivered.copy()
         entries = []
@@ -71,10 +71,11 @@ class Ledger:
             key = hashlib.sha256(identity.encode()).hexdigest()[:32]
             entries.append(Entry(job, key, self._standing_record(key)))
         unpaid = [entry.job for entry in entries if entry.record is None]
-        seconds = sum(job.seconds for job in unpaid)
+        number = max(len(unpaid), calls) if unpaid else 0
+        seconds = sum(job.seconds for job in unpaid) + (number - len(unpaid)) * JOB_OVERHEAD
         executions = sum(len(job.circuits) * job.shots for job in unpaid)
         cost = (
-            f"{executions:,} shots in {len(unpaid)} job{'s' * (len(unpaid) != 1)} would take about "
+            f"{executions:,} shots in {number} job{'s' * (number != 1)} would take about "
             f"{seconds:.1f} s of QPU time on {self._backend}"
         )
         if math.isfinite(self.budget):

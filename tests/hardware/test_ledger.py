@@ -40,6 +40,8 @@ def test_one_bad_circuit_keeps_all_from_being_submitted(live, service):
 def test_a_dry_run_prices_the_work_and_leaves_no_trace(live, service, journal):
     with pytest.raises(DryRun, match=r"5,000 shots in 3 jobs would take about 7\.3 s"):
         live(dry_run=True).run(CIRCUITS, shots=1000)
+    with pytest.raises(DryRun, match=r"5,000 shots in 5 jobs would take about 11\.3 s"):
+        check_cost(live(dry_run=True), CIRCUITS, 1000, calls=5)
     assert not service.batches
     assert not journal.exists()
 

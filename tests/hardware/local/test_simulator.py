@@ -51,7 +51,7 @@ def test_noise_is_what_the_snapshot_reports(brisbane):
 def test_a_device_wide_batch_of_pairs_runs_with_independent_shots(heron):
     circuit, pairs = QuantumCircuit(156, 156), []
     for pair in heron.device.usable_pairs:
-        if not any(set(pair) & set(other) for other in pairs):
+        if "rzz" in heron.device[pair] and not any(set(pair) & set(other) for other in pairs):
             pairs.append(pair)
             circuit.sx(pair[0])
             circuit.append(PulseGate(heron.pulses(pair, [0.5])[0]), pair)
