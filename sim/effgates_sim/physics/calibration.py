@@ -111,7 +111,7 @@ def _echo_pulse(pair: TransmonPair, timing: Timing, samples: int) -> Drag:
         stayed = propagator(alone, Schedule((Play(0, 0, 0, pulse),), timing.dt))[0, 0]
         return np.array([stayed.real, stayed.imag])
 
-    # These first-order values are so close that one Newton step is enough.
+    # What is missed is so nearly linear in both values that one Newton step is enough.
     guess, step = np.ones(2), 1e-4
     slopes = [(missed(guess + step * axis) - missed(guess)) / step for axis in np.eye(2)]
     scale = guess - np.linalg.solve(np.transpose(slopes), missed(guess))

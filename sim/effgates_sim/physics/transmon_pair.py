@@ -54,9 +54,9 @@ class TransmonPair:
 
     @property
     def dressed_frequencies(self) -> tuple[float, float]:
-        """Each qubit's frequency, averaged over the two states of the other."""
-        ground, control, target, both = self.energies[computational_indices(self.levels)]
-        return (control - ground + both - target) / 2, (target - ground + both - control) / 2
+        """Each qubit's frequency with the other in 0, which is what a Ramsey experiment finds."""
+        ground, control, target, _ = self.energies[computational_indices(self.levels)]
+        return control - ground, target - ground
 
     @property
     def static_zz(self) -> float:

@@ -39,7 +39,7 @@ def propagator(case):
     energies, basis = energies[order], basis[:, order] * np.sign(basis[:, order].diagonal())
     energies[4] = case["static_zz"] + energies[1] + energies[3]
     static = basis @ np.diag(energies) @ basis.T
-    frames = energies[[1, 3]] + case["static_zz"] / 2
+    frames = energies[[1, 3]]
 
     drives = [
         qubit["drive"] * (raising[q] + complex(*case["crosstalk"]) * raising[1 - q])

@@ -100,13 +100,12 @@ def test_a_gate_too_short_for_its_coupling_is_reported():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("levels", [3, 4])
-def test_every_pair_of_brisbane(levels):
-    processor, start = Processor("fake_brisbane", levels=levels), time.process_time()
+def test_every_pair_of_brisbane():
+    processor, start = Processor("fake_brisbane"), time.process_time()
     pairs = processor.device.usable_pairs
     gates = [processor.calibration(pair) for pair in pairs]
     results = [processor.propagator(pair, processor.pulses(pair)[0].schedule) for pair in pairs]
-    print(f"\n{len(pairs)} pairs, {levels} levels: {time.process_time() - start:.0f} s of CPU")
+    print(f"\n{len(pairs)} pairs: {time.process_time() - start:.0f} s of CPU")
     columns = {"ecr error": [gate.error for gate in gates]} | {
         measure.__name__: [measure(result) for result in results]
         for measure in (c1, leakage, control_flips)
@@ -115,11 +114,15 @@ def test_every_pair_of_brisbane(levels):
         infidelity(result @ result, processor.propagator(pair, twice(processor.pulses(pair)[0])))
         for pair, result in zip(pairs, results, strict=True)
     ]
+    finer = Processor("fake_brisbane", levels=4)
+    columns["fourth level"] = [
+        abs(c1(finer.propagator(pair, processor.pulses(pair)[0].schedule)) - c1(result))
+        for pair, result in zip(pairs, results, strict=True)
+    ]
     for name, values in columns.items():
         print(name, *(f"{value:.3g}" for value in np.percentile(values, [0, 10, 50, 90, 100])))
-    for name in ("leakage", "control_flips"):
-        print(
-            name, "above 1e-3:", [p for p, v in zip(pairs, columns[name], strict=True) if v > 1e-3]
-        )
+    for name, limit in {"leakage": 1e-3, "control_flips": 1e-3, "fourth level": 0.02}.items():
+        above = [pair for pair, value in zip(pairs, columns[name], strict=True) if value > limit]
+        print(f"{name} above {limit}: {above}")
     assert all(gate.converged for gate in gates)
     assert min(columns["c1"]) > math.pi / 4

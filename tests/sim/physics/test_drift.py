@@ -69,8 +69,8 @@ def test_the_echo_cancels_the_drift_that_the_raw_pulse_shows():
 def test_idling_turns_by_the_detunings_and_static_zz():
     processor, seconds = processor_at(24 * HOUR), 1e-6
     ground, control, _, target, both = processor.idle(PAIR, seconds)[:5]
-    hertz = -np.angle([both * control / target, both * target / control, both / control / target])
-    expected = [2 * processor.detuning(0), 2 * processor.detuning(1), processor.static_zz[PAIR]]
+    hertz = -np.angle([control, target, both / control / target])
+    expected = [processor.detuning(0), processor.detuning(1), processor.static_zz[PAIR]]
     np.testing.assert_allclose(hertz / (2 * np.pi * seconds), expected, atol=30)
     assert ground == pytest.approx(1)
 
@@ -105,16 +105,19 @@ def test_bad_settings_are_named(fields):
 
 
 @pytest.mark.slow
-def test_a_day_of_drift_on_brisbane():
-    fresh, drifting = Processor("fake_brisbane"), Processor("fake_brisbane", seed=1)
+@pytest.mark.parametrize("drift", [Drift(), Drift(frequency=0)], ids=["all", "amplitude"])
+def test_a_day_of_drift_on_brisbane(drift):
+    fresh, drifting = Processor("fake_brisbane"), Processor("fake_brisbane", drift=drift, seed=1)
     pairs = fresh.device.usable_pairs[::4]
     schedules = [(fresh.echoed_schedule(p), fresh.pulses(p)[0].schedule) for p in pairs]
-    for hours in (1, 6, 24):
+    medians = []
+    for hours in (1, 24):
         drifting.advance(hours * HOUR - drifting.time)
         moved = [
             [infidelity(fresh.propagator(pair, s), drifting.propagator(pair, s)) for s in both]
             for pair, both in zip(pairs, schedules, strict=True)
         ]
-        echoed, raw = np.median(moved, axis=0)
-        print(f"\n{len(pairs)} pairs after {hours} h: ecr {echoed:.1e}, cr {raw:.1e}")
-        assert echoed < raw
+        medians.append(np.median(moved, axis=0))
+        print(f"\n{len(pairs)} pairs after {hours} h: ecr, cr", *(f"{m:.1e}" for m in medians[-1]))
+    # Infidelity follows the variance of the change, which grows elevenfold.
+    assert np.all((medians[1] > 4 * medians[0]) & (medians[1] < 30 * medians[0]))

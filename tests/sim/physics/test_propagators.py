@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
+from scipy.optimize import minimize_scalar
 
 from effgates.pulses import Drag, GaussianSquare, Play, Schedule
 from effgates_sim.physics.propagators import MAX_STEP, propagator
@@ -51,7 +52,8 @@ def test_pulses_that_ibm_calibrated(row):
     frequency, offset, *anharmonicities, coupling, rabi = np.array(rates) * 1e9 / (2 * np.pi)
     frequencies = frequency, frequency + offset
     pair = TransmonPair(frequencies, tuple(anharmonicities), (rabi, rabi), coupling)
-    result = propagator(pair, cross_resonance(1.0, int(samples)))
+    mean_frames = tuple(frame + pair.static_zz / 2 for frame in pair.dressed_frequencies)
+    result = propagator(pair, cross_resonance(1.0, int(samples)), mean_frames)
     assert c1(result) == pytest.approx(angle, abs=1e-6)
     assert leakage(result) == pytest.approx(leaked, rel=5e-3)
 
@@ -152,10 +154,11 @@ def test_a_phase_is_an_axis_and_drag_removes_the_phase_error(qubit):
         return infidelity(propagator(pair, Schedule((Play(0, qubit, qubit, sx),), DT)), ideal)
 
     # The third level costs 1/T^2 in fidelity, and DRAG removes most of that.
-    beta = -1 / (4 * np.pi * pair.anharmonicities[qubit] * DT)
     assert error(60, 0) / error(120, 0) == pytest.approx(4, rel=0.1)
-    assert error(60, beta) < error(60, 0) / 20
-    assert error(120, beta) < 1e-5
+    best = minimize_scalar(lambda beta: error(60, beta), bounds=(-3, 3))
+    assert best.fun < error(60, 0) / 100
+    # Lifting makes the quadrature smaller than the true derivative, so beta exceeds -1/(2 alpha).
+    assert 1 < best.x * -4 * np.pi * pair.anharmonicities[qubit] * DT < 2
 
 
 def test_a_virtual_rz_turns_the_phase_of_later_pulses():
