@@ -1,0 +1,153 @@
+"""The ways of compiling that a comparison sets side by side."""
+
+import math
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from qiskit import QuantumCircuit
+from qiskit.circuit.library import RZXGate, get_standard_gate_name_mapping
+
+from effgates.benchmarks.settings import Settings
+from effgates.characterization import characterize
+from effgates.device import Device, Pair
+from effgates.errors import InputError
+from effgates.executor import Counts, Executor, capabilities_of, pulses_of
+from effgates.gates import NativeGate
+from effgates.pulses import Pulse
+
+PULSE_ANGLE = math.pi / 4 + 0.05
+"""Just over half a CX, so that two pulses make any controlled rotation."""
+
+SHOTS_PER_SECOND = 4000
+"""IBM's default repetition rate, by which shots are turned into QPU time."""
+
+
+@dataclass(frozen=True)
+class Arm:
+    """Qiskit's own compilation, or a way of producing a device for effgates' compiler."""
+
+    description: str
+    device: Callable[[Executor, Sequence[Pair], Settings], Device] | None = None
+    """Makes the device. Shots that it runs on the executor count as set-up time."""
+    fractional: bool = False
+    """It needs the vendor's continuous ``rzz`` and ``rx``."""
+    pulses: bool = False
+    """It needs rough pulses."""
+
+
+@dataclass(frozen=True)
+class Setup:
+    """An arm's device, and the shots that it cost."""
+
+    device: Device
+    shots: int | None
+    """``None`` for a device that the user supplied."""
+
+
+def set_up(arm: Arm, executor: Executor, pairs: Sequence[Pair], settings: Settings) -> Setup:
+    """Make an arm's device for ``pairs``, counting the shots that this takes."""
+    meter = _Meter(executor)
+    device = arm.device(meter, pairs, settings) if arm.device else executor.device
+    return Setup(device, meter.shots)
+
+
+def default_arms(executor: Executor, pairs: Sequence[Pair]) -> list[str]:
+    """``default`` and ``efficient``, and the controls that the executor can run."""
+    controls = ("uncharacterized", "fractional")
+    return ["default", "efficient", *(n for n in controls if not _lack(ARMS[n], executor, pairs))]
+
+
+def check_arm(name: str, executor: Executor, pairs: Sequence[Pair]) -> None:
+    """Refuse an arm that is unknown, or that the executor cannot run."""
+    if name not in ARMS:
+        raise InputError(f"unknown arm {name!r}; choose from {', '.join(ARMS)}")
+    if lack := _lack(ARMS[name], executor, pairs):
+        raise InputError(
+            f"the arm {name} needs {lack}, which {executor.device.name} does not offer"
+        )
+
+
+def check_device(
+    arm: str, device: Device, vendor: Device, pairs: Sequence[Pair], settings: Settings
+) -> None:
+    """Refuse a device that a user supplied for ``arm``, unless it fits the executor's."""
+    if arm not in settings.arms or ARMS[arm].device is None:
+        raise InputError(f"a device is given for {arm!r}, which is not one of effgates' arms here")
+    if (device.name, device.num_qubits) != (vendor.name, vendor.num_qubits):
+        raise InputError(f"the device for {arm} is {device!r}, but the executor runs {vendor!r}")
+    if missing := [pair for pair in pairs if pair not in device]:
+        raise InputError(f"the device for {arm} lacks the pairs {missing}")
+    if bare := [pair for pair in pairs if device[pair].names == vendor[pair].names]:
+        warnings.warn(f"the device for {arm} has only the vendor's gates on {bare}", stacklevel=3)
+
+
+def _lack(arm: Arm, executor: Executor, pairs: Sequence[Pair]) -> str | None:
+    if arm.fractional and not capabilities_of(executor).fractional:
+        return "fractional gates"
+    if arm.pulses and not any(pulses_of(executor, pair, [PULSE_ANGLE]) for pair in pairs):
+        return "rough pulses"
+    return None
+
+
+class _Meter:
+    """An executor that counts the shots on their way to another."""
+
+    def __init__(self, executor: Executor) -> None:
+        self._executor = executor
+        self.device = executor.device
+        self.shots = 0
+
+    def run(self, circuits: Sequence[QuantumCircuit], shots: int = 1024) -> list[Counts]:
+        self.shots += len(circuits) * shots
+        return self._executor.run(circuits, shots=shots)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._executor, name)
+
+
+def _characterized(executor: Executor, pairs: Sequence[Pair], settings: Settings) -> Device:
+    return characterize(
+        executor,
+        pairs,
+        settings.method,
+        angles=[PULSE_ANGLE],
+        # Fractional gates are no shorter than the fixed one, so the gain is in correcting both.
+        calibrated=True if capabilities_of(executor).fractional else None,
+        seed=settings.seed,
+    )
+
+
+def _uncharacterized(executor: Executor, pairs: Sequence[Pair], settings: Settings) -> Device:
+    device = executor.device
+    return device.with_gate_sets(
+        {
+            pair: device[pair].with_gates(
+                *map(_as_if_ideal, pulses_of(executor, pair, [PULSE_ANGLE]))
+            )
+            for pair in pairs
+        }
+    )
+
+
+def _as_if_ideal(pulse: Pulse) -> NativeGate:
+    """The vendor's instruction that the pulse plays, or else a pure ZX rotation by its aim."""
+    if pulse.instruction is None:
+        ideal = RZXGate(PULSE_ANGLE if pulse.angle is None else pulse.angle)
+    else:
+        ideal = get_standard_gate_name_mapping()[pulse.instruction].base_class(*pulse.params)
+    return NativeGate(pulse.name, ideal.to_matrix(), pulse.duration, pulse=pulse)
+
+
+ARMS = {
+    "default": Arm("Qiskit at optimization level 3, into the calibrated gate"),
+    "efficient": Arm("effgates, into the calibrated gate and characterized pulses", _characterized),
+    "uncharacterized": Arm(
+        "effgates, into the same pulses taken as ideal", _uncharacterized, pulses=True
+    ),
+    "calibrated": Arm(
+        "effgates, into the vendor's gates alone", lambda executor, pairs, settings: executor.device
+    ),
+    "fractional": Arm("Qiskit at optimization level 3, with fractional gates", fractional=True),
+}

@@ -1,0 +1,118 @@
+"""A workload's circuits, compiled by every arm."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from qiskit import QuantumCircuit
+
+from effgates.benchmarks.arms import ARMS
+from effgates.benchmarks.level3 import Level3
+from effgates.benchmarks.settings import Settings
+from effgates.benchmarks.workloads import WORKLOADS
+from effgates.decoupling import decouple
+from effgates.device import Device
+from effgates.progress import task
+from effgates.scheduling import circuit_duration
+from effgates.transpiler import compile
+
+
+@dataclass(frozen=True)
+class Program:
+    """One circuit, ready for the executor. Gates are counted before decoupling adds its own."""
+
+    arm: str
+    qubits: int
+    label: str
+    circuit: QuantumCircuit
+    duration: float
+    two_qubit_gates: int
+    single_qubit_pulses: int
+
+    @property
+    def key(self) -> str:
+        return f"{self.arm} {self.qubits} {self.label}"
+
+    @property
+    def measured(self) -> list[int]:
+        """The device's qubit behind each bit."""
+        index = self.circuit.find_bit
+        steps = (step for step in self.circuit.data if step.name == "measure")
+        qubits = {index(step.clbits[0]).index: index(step.qubits[0]).index for step in steps}
+        return [qubits[bit] for bit in sorted(qubits)]
+
+
+class Compiler:
+    """Compiles for all arms on one layout.
+
+    Qiskit lays out and routes each circuit once, at level 3, and effgates' arms start from that.
+    So arms differ in their gates alone, and what Qiskit drops as negligible is dropped for all.
+    """
+
+    def __init__(
+        self,
+        settings: Settings,
+        vendor: Device,
+        devices: Mapping[str, Device],
+        layout: Sequence[int],
+    ) -> None:
+        self._settings, self._devices, self._width = settings, devices, len(layout)
+        self._qiskit = {
+            fractional: Level3(
+                vendor,
+                layout,
+                seed=settings.seed,
+                routed=WORKLOADS[settings.workload].routed,
+                approximate=settings.approximate,
+                fractional=fractional,
+            )
+            for fractional in {False, *(ARMS[arm].fractional for arm in devices)}
+        }
+
+    def programs(self, label: str, circuit: QuantumCircuit) -> list[Program]:
+        """The circuit as each arm compiles it."""
+        programs, routed = [], None
+        for arm, device in self._devices.items():
+            if ARMS[arm].device is None:
+                compiled = self._qiskit[ARMS[arm].fractional].compile(circuit)
+            else:
+                routed = routed or self._qiskit[False].route(circuit)
+                compiled = compile(
+                    routed,
+                    device,
+                    seed=self._settings.seed,
+                    initial_layout=list(range(routed.num_qubits)),
+                    approximate=self._settings.approximate,
+                )
+            programs.append(self._program(arm, label, compiled, device))
+        return programs
+
+    def _program(self, arm: str, label: str, circuit: QuantumCircuit, device: Device) -> Program:
+        counts = circuit.count_ops()
+        return Program(
+            arm,
+            self._width,
+            label,
+            decouple(circuit, device) if self._settings.decoupling else circuit,
+            circuit_duration(circuit.remove_final_measurements(inplace=False), device),
+            circuit.num_nonlocal_gates(),
+            sum(counts.get(name, 0) for name in ("sx", "x", "rx")),
+        )
+
+
+def compile_workload(
+    settings: Settings,
+    vendor: Device,
+    devices: Mapping[str, Device],
+    layouts: Mapping[int, Sequence[int]],
+) -> list[Program]:
+    """Every circuit at every width, for the arms in ``devices``. The arms of a circuit are
+    neighbours in the list, so that drift during a run falls on all alike."""
+    circuits = {width: WORKLOADS[settings.workload].circuits(width, settings) for width in layouts}
+    programs = []
+    with task(f"Compiling {settings.workload}", sum(map(len, circuits.values()))) as advance:
+        for width, layout in layouts.items():
+            compiler = Compiler(settings, vendor, devices, layout)
+            for label, circuit in circuits[width].items():
+                programs += compiler.programs(label, circuit)
+                advance(1)
+    return programs

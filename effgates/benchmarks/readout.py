@@ -1,0 +1,90 @@
+"""Readout mitigation with M3 (Nation, Kang, Sundaresan and Gambetta), with standard errors.
+
+M3 solves A p = f on the bit strings that were seen. One entry of p is a weighted average over
+shots, with a row of the inverse of A as weights. Solving for that row gives M3's value together
+with its own standard error, where M3 gives a bound.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from mthree.matvec import M3MatVec
+from numpy.typing import NDArray
+from qiskit import QuantumCircuit
+from scipy.sparse.linalg import LinearOperator, gmres
+
+from effgates.benchmarks.samples import Sample
+from effgates.benchmarks.statistics import Estimate
+from effgates.errors import ExecutorError
+
+_DISTANCE = 3
+"""The Hamming distance up to which strings are confused, which is M3's default."""
+
+_TOLERANCE = 1e-4
+"""M3's default residual. Its matrices are in single precision."""
+
+_LEAST_CONTRAST = 0.05
+"""Below this, 1 - p(1|0) - p(0|1) is mostly shot noise, and its inverse is meaningless."""
+
+Flips = Mapping[int, tuple[float, float]]
+"""For each qubit, the probabilities of reading 1 from 0 and of reading 0 from 1."""
+
+
+def calibration_circuits(num_qubits: int, qubits: Sequence[int]) -> list[QuantumCircuit]:
+    """Prepare all zeros, and all ones, on ``qubits`` and measure them."""
+    zeros, ones = (QuantumCircuit(num_qubits, len(qubits)) for _ in range(2))
+    ones.x(qubits)
+    for circuit in (zeros, ones):
+        circuit.barrier(qubits)
+        circuit.measure(qubits, range(len(qubits)))
+    return [zeros, ones]
+
+
+def flips_from(qubits: Sequence[int], zeros: Sample, ones: Sample) -> Flips:
+    """Read each qubit's errors from the samples of :func:`calibration_circuits`."""
+    up, stay = (list(item.counts.values()) @ _bits(item) / item.shots for item in (zeros, ones))
+    for qubit, contrast in zip(qubits, stay - up, strict=True):
+        if contrast < _LEAST_CONTRAST:
+            raise ExecutorError(
+                f"qubit {qubit} reads 0 and 1 alike (contrast {contrast:.2f}), so its readout "
+                "cannot be mitigated; choose another layout, use more shots or turn mitigation off"
+            )
+    return {qubit: (float(up[i]), float(1 - stay[i])) for i, qubit in enumerate(qubits)}
+
+
+@dataclass(frozen=True)
+class Readout:
+    """Turns samples into estimates. ``flips`` has a pair for each bit, or is ``None`` for raw."""
+
+    flips: Sequence[tuple[float, float]] | None = None
+
+    def probability(self, sample: Sample, target: str) -> Estimate:
+        """The probability of the bit string ``target``."""
+        if self.flips is None or target not in sample.counts:
+            return sample.average({target: 1.0})
+        matrices = [[1 - up, down, up, 1 - down] for up, down in reversed(self.flips)]
+        # A flip that the calibration never saw would let M3 divide zero by zero.
+        entries = np.maximum(np.ravel(matrices), 1e-9).astype(np.float32)
+        matrix = M3MatVec(dict(sample.counts), entries, min(_DISTANCE, len(target)))
+        strings = list(matrix.sorted_counts)
+        transposed = LinearOperator(
+            (len(strings),) * 2, lambda x: matrix.rmatvec(x.astype(np.float32)), dtype=float
+        )
+        unit = np.array([bits == target for bits in strings], dtype=float)
+        row, failed = gmres(transposed, unit, rtol=_TOLERANCE, maxiter=10)
+        if failed:
+            raise ExecutorError("readout mitigation did not converge; turn it off for these qubits")
+        return sample.average(dict(zip(strings, row, strict=True)))
+
+    def magnetization(self, sample: Sample) -> Estimate:
+        """The mean of Z over all bits. On one bit, M3 is the inverse of a 2x2 matrix."""
+        up, down = np.transpose(self.flips) if self.flips is not None else (0.0, 0.0)
+        spins = (1 - 2 * _bits(sample) + up - down) / (1 - up - down)
+        return sample.average(dict(zip(sample.counts, spins.mean(axis=1), strict=True)))
+
+
+def _bits(sample: Sample) -> NDArray[np.int64]:
+    """Shape (strings, bits), with bit 0 first."""
+    text = np.frombuffer("".join(sample.counts).encode(), dtype=np.uint8)
+    return (text.reshape(-1, sample.width)[:, ::-1] == ord("1")).astype(np.int64)

@@ -1,0 +1,47 @@
+"""Everything that decides a comparison's result, apart from the executor."""
+
+import hashlib
+from dataclasses import dataclass
+
+from effgates._checks import integer
+from effgates.errors import InputError
+
+MAX_STEPS = 1000
+MAX_SHOTS = 10**6
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The arguments of :func:`~effgates.benchmarks.compare`, checked and with defaults filled."""
+
+    workload: str
+    qubits: tuple[int, ...]
+    arms: tuple[str, ...]
+    shots: int
+    seed: int
+    steps: int
+    approximate: bool
+    decoupling: bool
+    mitigation: bool
+    method: str
+    layout: tuple[int, ...] | None
+
+    def __post_init__(self) -> None:
+        checked = {
+            "qubits": tuple(sorted({integer("qubits", width, least=2) for width in self.qubits})),
+            "arms": tuple(dict.fromkeys(self.arms)),
+            "shots": integer("shots", self.shots, least=1, most=MAX_SHOTS),
+            "seed": integer("seed", self.seed),
+            "steps": integer("steps", self.steps, least=1, most=MAX_STEPS),
+        }
+        if self.layout is not None:
+            checked["layout"] = tuple(integer("a layout's qubit", qubit) for qubit in self.layout)
+        vars(self).update(checked)
+        for name in ("qubits", "arms"):
+            if not checked[name]:
+                raise InputError(f"{name} must not be empty")
+
+    def seed_for(self, purpose: str) -> int:
+        """A seed that depends on ``seed`` and ``purpose`` alone, not on what ran before."""
+        digest = hashlib.sha256(f"{self.seed} {purpose}".encode()).digest()
+        return int.from_bytes(digest[:4], "big") >> 1

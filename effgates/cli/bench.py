@@ -1,0 +1,114 @@
+"""``effgates bench``: compare compilations of a workload on an executor."""
+
+import argparse
+import sys
+from pathlib import Path
+from typing import Any
+
+from effgates.benchmarks import compare, write_report
+from effgates.benchmarks.arms import ARMS
+from effgates.benchmarks.workloads import WORKLOADS
+from effgates.cli.options import add_executor_options, executor_from
+from effgates.device import Device
+from effgates.errors import InputError
+from effgates.executor import Executor
+from effgates.progress import show_progress
+
+_MOST_NUMBERS = 10_000
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("name", choices=WORKLOADS, metavar="NAME", help=f"the workload: {', '.join(WORKLOADS)}")
+    add(
+        "--qubits",
+        type=_numbers,
+        default=[10],
+        metavar="N",
+        help="a width, a list such as 10,14, or first:last:step such as 10:26:2 (default: 10)",
+    )
+    add(
+        "--arms",
+        type=_names,
+        metavar="A,B",
+        help=f"any of {', '.join(ARMS)} (default: default, efficient and, where the executor can "
+        "run them, uncharacterized and fractional)",
+    )
+    add("--shots", type=int, help="for each circuit (default: 8000 for qft, 4096 for tfim)")
+    add("--steps", type=int, default=15, help="the most Trotter steps of tfim (default: 15)")
+    add("--layout", type=_numbers, metavar="Q,Q", help="the qubits (default: the best line)")
+    add("--method", default="amplified", help="of characterization (default: amplified)")
+    add("--device", metavar="FILE", help="a device file for efficient, so as not to characterize")
+    add_executor_options(parser)
+
+    add = parser.add_argument_group("for all arms alike").add_argument
+    switch = argparse.BooleanOptionalAction
+    add("--approximate", action="store_true", help="trade exactness against gate error")
+    add("--decoupling", action=switch, default=True, help="echo idle qubits (default: on)")
+    add("--mitigation", action=switch, default=True, help="of readout error (default: on)")
+
+    add = parser.add_argument_group("on the simulator").add_argument
+    add("--noise-off", type=_names, default=[], metavar="A,B", help="sources to leave out, as zz")
+    add("--max-bond", type=int, metavar="D", help="the bond dimension of wide simulations")
+    add("--error-budget", action="store_true", help="repeat with each source of noise alone")
+    add("--workers", type=int, metavar="N", help="local processes (default: all cores)")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+
+    add = parser.add_argument_group("output").add_argument
+    add("--checkpoint", metavar="FOLDER", help="save each finished point here, and resume from it")
+    add("--report", metavar="FILE.html", help="write one self-contained page with figures")
+    add("--json", action="store_true", help="print one JSON object in place of tables")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    if arguments.report is not None:
+        report = Path(arguments.report)
+        if report.is_dir() or not report.parent.is_dir():
+            raise InputError(f"cannot write {report}: it must be a file in a folder that exists")
+    devices = {"efficient": Device.load(arguments.device)} if arguments.device else None
+    executor = _configured(executor_from(arguments), arguments)
+    names = (
+        *("arms", "shots", "seed", "steps", "approximate", "decoupling", "mitigation", "method"),
+        *("layout", "error_budget", "checkpoint", "workers", "scheduler"),
+    )
+    options = {name: getattr(arguments, name) for name in names}
+    with show_progress():
+        result = compare(arguments.name, executor, arguments.qubits, devices=devices, **options)
+    print(result.to_json() if arguments.json else result, flush=True)
+    if arguments.report is not None:
+        write_report(result, arguments.report)
+        print(f"Wrote {arguments.report}", file=sys.stderr)
+
+
+def _configured(executor: Any, arguments: argparse.Namespace) -> Executor:
+    options: dict[str, Any] = {}
+    sources = getattr(executor, "noise_sources", ())
+    if (arguments.noise_off or arguments.max_bond is not None) and not sources:
+        raise InputError("--noise-off and --max-bond need --executor sim")
+    if unknown := [name for name in arguments.noise_off if name not in sources]:
+        raise InputError(f"unknown noise {unknown[0]!r}; choose from {', '.join(sources)}")
+    if arguments.noise_off:
+        options["noise"] = [name for name in sources if name not in arguments.noise_off]
+    if arguments.max_bond is not None:
+        options["max_bond"] = arguments.max_bond
+    return executor.with_options(**options) if options else executor
+
+
+def _names(text: str) -> list[str]:
+    return text.replace(",", " ").split()
+
+
+def _numbers(text: str) -> list[int]:
+    numbers: list[int] = []
+    for part in _names(text):
+        try:
+            first, *rest = map(int, part.split(":"))
+            span = range(first, (rest or [first])[0] + 1, *rest[1:])
+        except (TypeError, ValueError):
+            span = range(0)
+        if not span or span.step < 0 or span[_MOST_NUMBERS:]:
+            raise argparse.ArgumentTypeError(
+                f"expected whole numbers such as 10, 10,14 or 10:26:2, got {text!r}"
+            )
+        numbers += span
+    return numbers

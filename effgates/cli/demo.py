@@ -1,0 +1,32 @@
+"""``effgates demo``: characterize ten qubits, then compile and run both workloads on them."""
+
+import argparse
+
+from effgates.benchmarks import compare
+from effgates.benchmarks.tables import as_text
+from effgates.characterization import summary
+from effgates.cli.options import add_executor_options, executor_from
+from effgates.progress import show_progress
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--qubits", type=int, default=10, metavar="N", help="default: 10")
+    add_executor_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    executor = executor_from(arguments)
+    shared = {"arms": ("default", "efficient"), "seed": arguments.seed}
+    with show_progress():
+        qft = compare("qft", executor, arguments.qubits, **shared)
+        (layout,), device = qft.layouts.values(), qft.devices["efficient"]
+        ising = compare(
+            "tfim", executor, len(layout), layout=layout, devices={"efficient": device}, **shared
+        )
+    print(f"Qubits {', '.join(map(str, layout))}, characterized in", end=" ")
+    print(f"{qft.setup_seconds['efficient']:.1f} s of QPU time\n\n{summary(device)}")
+    for result in (qft, ising):
+        print(f"\n{as_text(result, arms=False)}")
+    print(
+        "\nA gain is how many times better effgates does than Qiskit at level 3; below 1 is a loss."
+    )
