@@ -27,10 +27,10 @@ if TYPE_CHECKING:
 
 AXIS_TO_Z = {
     "x": np.array([[1, 1], [-1, 1]], complex) / math.sqrt(2),
-    "y": np.array([[1, -1j], [-1j, 1]]) / math.sqrt(2),
+    "y": np.array([[1 + 1j, 1 - 1j], [-1 - 1j, 1 - 1j]]) / 2,
     "z": np.eye(2, dtype=complex),
 }
-"""For each Pauli P, a rotation B with B P B^dagger = Z."""
+"""For each Pauli P, a rotation B with B P B^dagger = Z. Those for X and Y differ by an rz."""
 
 _EMPTY = QuantumCircuit(2)
 _PAIR = tuple(_EMPTY.qubits)

@@ -44,7 +44,7 @@ def gate_writer(
 
 @cache
 def _c_binding(to_dag: bool) -> tuple[Any, int, int] | None:
-    """The borrowing function, the appending function's address, and the gates' codes, a byte each."""
+    """The function that borrows, the address of the one that appends, and a byte a gate code."""
     arguments = [ctypes.c_uint8, ctypes.POINTER(ctypes.c_uint32), ctypes.POINTER(ctypes.c_double)]
     try:
         capi = import_module("qiskit.capi")

@@ -1,8 +1,8 @@
 """Cancel x gates by passing them through single-axis gates.
 
-``XX`` commutes with ``exp(-i c ZZ / 2)``, so each gate may be flipped or not. Where the gate between
-two legs is rz or x times rz, it costs nothing for one parity of their flips. These equations are
-taken in time order into a union-find forest; one that contradicts the earlier ones keeps its x.
+``XX`` commutes with ``exp(-i c ZZ / 2)``, so each gate may be flipped or not. Where the gate
+between two legs is rz or x times rz, it costs nothing for one parity of their flips. These
+equations go in time order into a union-find forest; one that contradicts the others keeps its x.
 """
 
 import numpy as np

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from qiskit.passmanager import PassManagerState
+from qiskit.passmanager import PassManagerState, PropertySet
 from qiskit.transpiler import AnalysisPass, PassManager, PassManagerConfig, passes
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePlugin
 
@@ -11,8 +11,9 @@ from effgates.transpiler.compiler import exact_init
 from effgates.transpiler.efficient_synthesis import EfficientSynthesis
 from effgates.transpiler.target import device_of
 
-# What Qiskit's optimization stage runs. These passes go by gate names, round small angles to zero,
-# trade short sequences for fewer but longer gates, or move gates to pairs with other unitaries.
+# What Qiskit's optimization loop runs. These passes go by gate names, round small angles to zero or
+# trade short sequences for fewer but longer gates. VF2PostLayout, which follows the loop, would move
+# gates to pairs on which their names mean other unitaries.
 _SUPERSEDED = (
     passes.CommutativeCancellation,
     passes.ContractIdleWiresInControlFlow,
@@ -20,7 +21,6 @@ _SUPERSEDED = (
     passes.Optimize1qGatesDecomposition,
     passes.RemoveIdentityEquivalent,
     passes.TwoQubitPeepholeOptimization,
-    passes.VF2PostLayout,
 )
 
 
@@ -34,7 +34,7 @@ class TranslationPlugin(PassManagerStagePlugin):
         synthesis = EfficientSynthesis(
             device_of(pass_manager_config.target), approximate=degree is None or degree < 1
         )
-        return PassManager([synthesis, _MarkOptimized()])
+        return PassManager([synthesis, _MarkOptimized()] if optimization_level else [synthesis])
 
 
 class InitPlugin(PassManagerStagePlugin):
@@ -55,18 +55,24 @@ class _MarkOptimized(AnalysisPass):
         self.property_set["VF2PostLayout_stop_reason"] = None
 
     def update_status(self, state: PassManagerState, run_state: Any) -> PassManagerState:
-        state.workflow_status.completed_passes = _Completed(state.workflow_status.completed_passes)
+        status = state.workflow_status
+        status.completed_passes = _Completed(status.completed_passes, state.property_set)
         return super().update_status(state, run_state)
 
 
 class _Completed(set[Any]):
-    """Completed passes. As with any of them, the marks lapse when a pass changes the circuit."""
+    """Completed passes, with the superseded ones until Qiskit's optimization loop has ended."""
 
-    optimized = True
+    def __init__(self, completed: Iterable[Any], properties: PropertySet) -> None:
+        super().__init__(completed)
+        self._properties = properties
 
     def __contains__(self, item: object) -> bool:
-        return (self.optimized and isinstance(item, _SUPERSEDED)) or super().__contains__(item)
-
-    def intersection_update(self, *preserved: Iterable[Any]) -> None:
-        self.optimized = False
-        super().intersection_update(*preserved)
+        ended = self._properties["optimization_loop_minimum_point"] or (
+            self._properties["size_fixed_point"] and self._properties["depth_fixed_point"]
+        )
+        return (
+            isinstance(item, passes.VF2PostLayout)
+            or (isinstance(item, _SUPERSEDED) and not ended)
+            or super().__contains__(item)
+        )

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
 
 from effgates.device import Device, Pair
-from effgates.errors import InputError, UnreachableError
+from effgates.errors import InputError, NotUnitaryError, UnreachableError
 from effgates.synthesis import GateSet
 from effgates.transpiler.program import Matrix, swap_qubits
 
@@ -104,6 +105,8 @@ def solve(
         except UnreachableError as error:
             failures[index] = error
             parts.append(_unreachable(len(part)))
+        except InputError as error:
+            _name_the_pair(unitaries, pairs, sets, index, error)
     lengths, phases, costs, durations, infidelities, layers, gates, angles = (
         np.concatenate(column) for column in zip(*parts, strict=True)
     )
@@ -132,6 +135,21 @@ def solve(
         gates=np.insert(gates, closing, -1),
         angles=np.insert(angles, closing, math.nan),
     )
+
+
+def _name_the_pair(
+    unitaries: Matrix, pairs: list[Pair], sets: _Integers, number: int, error: InputError
+) -> NoReturn:
+    """Raise a gate set's refusal again, in terms of the circuit."""
+    blocks = np.flatnonzero((sets == number).any(axis=1))
+    if not isinstance(error, NotUnitaryError) and np.isfinite(unitaries[blocks]).all():
+        raise InputError(f"on qubits {pairs[blocks[0]]}: {error}") from error
+    squares = unitaries[blocks] @ unitaries[blocks].conj().transpose(0, 2, 1)
+    distances = np.abs(squares - np.eye(4)).max(axis=(1, 2)) / 2
+    raise NotUnitaryError(
+        f"the gates on qubits {pairs[blocks[distances.argmax()]]} are {distances.max():.2g} from "
+        "unitary; check their matrices and angles"
+    ) from error
 
 
 def _solve_batch(gates: GateSet, targets: Matrix, approximate: bool) -> tuple[np.ndarray, ...]:

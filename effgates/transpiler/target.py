@@ -26,6 +26,8 @@ _CONTROL_FLOW = {
     "box": qc.BoxOp,
 }
 
+_KNOWN_TO_QISKIT = frozenset({"cx", "cz", "ecr", "iswap", "rxx", "ryy", "rzx", "rzz"})
+
 
 class DeviceTarget(Target):
     """A target that remembers its device, since a name's unitary may differ from pair to pair."""
@@ -57,6 +59,9 @@ def build_target(device: Device) -> Target:
             for pair, gate in members.items()
         }
         target.add_instruction(_representative(name, list(members.values())), properties)
+    if _KNOWN_TO_QISKIT.isdisjoint(target):
+        # Qiskit's first stage opens wide gates only into names that it has rules for.
+        target.add_instruction(library.CXGate(), {})
     return target
 
 
