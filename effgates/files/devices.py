@@ -21,6 +21,7 @@ class _SharedGateSet:
     local_duration: float = 0.0
     local_error: float = 0.0
     cost: Literal["duration", "error"] = "duration"
+    max_length: int | None = None
     gates: tuple[NativeGate | GateFamily, ...]
 
 

@@ -13,8 +13,8 @@ from effgates.errors import InputError
 from effgates.files.storage import line_at
 
 MAX_BYTES = 64 * 2**20
-MAX_QASM3_BYTES = 8 * 2**20
-"""The reference parser is written in Python, and is slow on more."""
+MAX_QASM3_BYTES = 32 * 2**20
+"""This reader is written in Python, and holds a tree of the whole file."""
 MAX_WIDTH = 10_000
 """Qubits, and also classical bits."""
 MAX_OPERATIONS = 5_000_000

@@ -1,14 +1,10 @@
 """Reading OpenQASM 3, through the reference parser and Qiskit's importer."""
 
-import contextlib
-import io
 import re
 from functools import partial
 from typing import Any
 
-import openqasm3
 from openqasm3 import ast
-from openqasm3.parser import QASM3ParsingError
 from qiskit.circuit import Clbit, Gate, Parameter, QuantumCircuit
 from qiskit.exceptions import QiskitError
 from qiskit_qasm3_import import ConversionError, types
@@ -18,6 +14,7 @@ from qiskit_qasm3_import.state import LocalScope, State
 
 from effgates.errors import InputError
 from effgates.files import limits
+from effgates.files.qasm3_tree import parse_tree, parts
 from effgates.files.qasm3_values import INTEGERS, Values
 from effgates.files.standard import RESERVED, standard_class
 from effgates.files.syntax import located
@@ -38,27 +35,14 @@ def parse_qasm3(code: str, *, source: object) -> QuantumCircuit:
             " for OpenQASM 3; use OpenQASM 2 or QPY"
         )
     limits.check_program(code, include="stdgates.inc", source=source)
-    try:
-        # The lexer prints each error as well as raising it.
-        with contextlib.redirect_stderr(io.StringIO()):
-            program = openqasm3.parse(code)
-    except QASM3ParsingError as error:
-        raise located(source, code, *_syntax_error(error)) from None
+    program = parse_tree(code, source=source)
     converter = _Converter()
     try:
         return converter.convert(program).circuit
     except (ConversionError, QiskitError, ArithmeticError, LookupError, TypeError, ValueError) as e:
         cause = re.sub(r"^\d+,\d+: ", "", getattr(e, "message", str(e)))
+        cause = re.sub(r"already inserted.*", "is already the name of a gate or variable", cause)
         raise located(source, code, converter.line, cause) from None
-
-
-def _syntax_error(error: QASM3ParsingError) -> tuple[int, str]:
-    reasons = getattr(error.__cause__, "args", ())
-    token = getattr(reasons[0], "offendingToken", None) if reasons else None
-    if token is not None:
-        return token.line, f"unexpected {'end of file' if token.type < 0 else repr(token.text)}"
-    place = re.match(r"L(\d+):(?:C\d+:)? (.*)", str(error), re.DOTALL)
-    return (int(place[1]), place[2]) if place else (1, str(error))
 
 
 class _DefinedGate(Gate):
@@ -181,14 +165,8 @@ class _Converter(ConvertVisitor):
             raise ConversionError(f"more than the limit of {limits.MAX_OPERATIONS:,} operations")
 
 
-def _parts(node: Any) -> list[Any]:
-    if isinstance(node, ast.QASMNode):
-        return list(vars(node).values())
-    return node if isinstance(node, list) else []
-
-
 def _holds(node: Any, kinds: tuple[type, ...]) -> bool:
-    return isinstance(node, kinds) or any(_holds(part, kinds) for part in _parts(node))
+    return isinstance(node, kinds) or any(_holds(part, kinds) for part in parts(node))
 
 
 def _indexes_with(node: Any, name: str, inside: bool = False) -> bool:
@@ -196,6 +174,4 @@ def _indexes_with(node: Any, name: str, inside: bool = False) -> bool:
     if isinstance(node, ast.Identifier):
         return inside and node.name == name
     kinds = ast.IndexedIdentifier | ast.IndexExpression | ast.RangeDefinition | ast.DiscreteSet
-    return any(
-        _indexes_with(part, name, inside or isinstance(node, kinds)) for part in _parts(node)
-    )
+    return any(_indexes_with(part, name, inside or isinstance(node, kinds)) for part in parts(node))

@@ -98,7 +98,7 @@ def _branch(
     condition: Any, then: list[str], otherwise: list[str], test: Callable[[Any], str]
 ) -> list[str]:
     """OpenQASM 3's ``if``. Logic becomes nested tests, since Qiskit reads only simple ones."""
-    if len(then) + len(otherwise) > MAX_QASM3_BYTES // 8:
+    if len(then) + len(otherwise) > MAX_QASM3_BYTES // 32:
         raise UnwritableError("a condition with this many cases")
     if _simple(condition) is None:
         match condition:

@@ -41,7 +41,7 @@ class Codec(Generic[_Record]):
             return self._serializer.to_python(
                 (value,), mode="json", warnings=False, fallback=_plain
             )[0]
-        except (PydanticSerializationError, UnicodeError) as error:
+        except (InputError, PydanticSerializationError, UnicodeError) as error:
             raise InputError(f"cannot save this {type(value).__name__}: {error}") from None
 
     def from_json(self, fields: dict[str, Any], *, source: object) -> _Record:

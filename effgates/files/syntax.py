@@ -5,21 +5,24 @@ import re
 from effgates.errors import InputError
 from effgates.files.standard import RESERVED
 
-_KEYWORDS = """
-    angle arccos arcsin arctan array bit bool box break cal case ceiling complex const continue cos
-    cphase creg ctrl def default defcal defcalgrammar dim dt duration durationof else end euler exp
-    extern false float floor for gate gphase if im imag in include input int inv let ln log mod ms
-    mutable negctrl nop ns opaque output phase pi popcount pow pragma qreg qubit readonly real
-    return rotl rotr sin sizeof sqrt stretch switch tan tau true uint us void while
-    c3sqrtx c3x c4x rc3x u0 CX U OPENQASM π τ
+_GRAMMAR = """
+    angle array barrier bit bool box break cal case complex const continue creg ctrl def default
+    defcal defcalgrammar delay dim duration durationof else end extern false float for gate gphase
+    if im in include input int inv let measure mutable negctrl nop opaque output pow pragma qreg
+    qubit readonly reset return stretch switch true uint void while OPENQASM
 """
+_PREDEFINED = """
+    arccos arcsin arctan ceiling cos euler exp floor imag ln log mod pi popcount real rotl rotr sin
+    sizeof sqrt tan tau π τ dt ms ns us c3sqrtx c3x c4x cphase phase rc3x u0 CX U
+"""
+KEYWORDS = frozenset(_GRAMMAR.split())
 
 
 class Names:
     """Hands out identifiers that are distinct, and that no keyword or known gate has."""
 
     def __init__(self, *, version: int) -> None:
-        self._taken = {*RESERVED, *_KEYWORDS.split()}
+        self._taken = {*RESERVED, *KEYWORDS, *_PREDEFINED.split()}
         self._version = version
 
     def is_free(self, name: str) -> bool:

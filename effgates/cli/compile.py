@@ -1,0 +1,140 @@
+"""``effgates compile``: a circuit file in, a circuit file in the device's gates out."""
+
+import argparse
+import math
+import os
+import re
+from contextlib import suppress
+from pathlib import Path
+
+from qiskit import QuantumCircuit
+
+from effgates._checks import integer
+from effgates._text import printable
+from effgates.cli.savings import compare
+from effgates.device import Device
+from effgates.errors import InputError
+from effgates.files.circuits import FORMATS, dump_circuit, format_of, parse_circuit
+from effgates.files.limits import MAX_BYTES
+from effgates.files.qasm_angles import UnwritableError
+from effgates.files.storage import read_bytes, write_atomically
+from effgates.transpiler import compile
+
+_MULTIPLE_OF_PI = re.compile(r"([+-]?)(?:([\d.]+)\*?)?(?:pi|π)(?:/([\d.]+))?")
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("circuit", help="an OpenQASM 2, OpenQASM 3 or QPY file")
+    add("--device", required=True, metavar="FILE", help="as written by effgates characterize")
+    add("--out", required=True, metavar="FILE", help="the compiled circuit")
+    output = parser.add_mutually_exclusive_group()
+    output.add_argument(
+        "--format",
+        choices=list(FORMATS),
+        help="default: as --out ends (.qasm2, .qasm3, .qpy); else OpenQASM 2 for OpenQASM 2 input"
+        " and OpenQASM 3 for the rest",
+    )
+    output.add_argument(
+        "--defcal", action="store_true", help="write OpenQASM 3 with pulse definitions"
+    )
+    add("--seed", type=int, default=1, help="seeds layout and routing (default: 1)")
+    add("--layout", type=_layout, metavar="Q,Q,...", help="the device qubit for each qubit")
+    add("--cost", choices=["duration", "error"], help="what to minimize (default: the device's)")
+    add("--approximate", action="store_true", help="give up exactness where that lowers the error")
+    add(
+        "--range",
+        type=_range,
+        action="append",
+        default=[],
+        dest="ranges",
+        metavar="NAME=LOW:HIGH",
+        help="the values that an unbound parameter will take, such as theta=0:pi/2; may be repeated",
+    )
+    add("--quiet", action="store_true", help="print no summary, and so compile only once")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    _check_output(arguments)
+    data = read_bytes(arguments.circuit, limit=MAX_BYTES)
+    circuit, source_format = parse_circuit(data, source=arguments.circuit)
+    if not circuit.num_qubits:
+        raise InputError(f"{arguments.circuit} declares no qubits")
+    device = Device.load(arguments.device)
+
+    def compile_for(target: Device) -> QuantumCircuit:
+        return compile(
+            circuit,
+            target,
+            seed=integer("--seed", arguments.seed, most=2**63 - 1),
+            initial_layout=arguments.layout,
+            approximate=arguments.approximate,
+            cost=arguments.cost,
+            parameter_ranges=dict(arguments.ranges) or None,
+        )
+
+    compiled = compile_for(device)
+    content, kind = _content(compiled, device, arguments, source_format)
+    write_atomically(arguments.out, content)
+    if arguments.quiet:
+        return
+    about = f"{printable(device.name)}{' (simulated)' if device.simulated else ''}"
+    print(f"Compiled {arguments.circuit} for {about} into {arguments.out} ({kind}).\n")
+    print(compare(compiled, device, compile_for))
+    print(f"\nQubits start on {compiled.layout.initial_index_layout(filter_ancillas=True)}")
+    print(f"and end on      {compiled.layout.final_index_layout()}")
+    if arguments.approximate:
+        infidelity = compiled.metadata.get("approximation_infidelity", 0.0)
+        print(f"Approximation added an infidelity of {infidelity:.2g}.")
+
+
+def _check_output(arguments: argparse.Namespace) -> None:
+    """Find a bad --out before the work is done, and never write over an input."""
+    out = Path(arguments.out)
+    if out.is_dir() or not out.parent.is_dir():
+        cause = "it is a directory" if out.is_dir() else f"there is no directory {out.parent}"
+        raise InputError(f"cannot write {out}: {cause}")
+    for given in (arguments.circuit, arguments.device):
+        if out.is_file() and os.path.exists(given) and out.samefile(given):
+            raise InputError(f"--out would overwrite the input {given}")
+
+
+def _content(
+    compiled: QuantumCircuit, device: Device, arguments: argparse.Namespace, source_format: str
+) -> tuple[bytes | str, str]:
+    if arguments.defcal:
+        from effgates.pulses.export import to_openpulse
+
+        return to_openpulse(compiled, device), "OpenQASM 3 with pulse definitions"
+    chosen = arguments.format or format_of(arguments.out)
+    if chosen is None and source_format == "qasm2":
+        with suppress(UnwritableError):
+            return dump_circuit(compiled, "qasm2"), FORMATS["qasm2"]
+    return dump_circuit(compiled, chosen or "qasm3"), FORMATS[chosen or "qasm3"]
+
+
+def _layout(text: str) -> list[int]:
+    try:
+        return [int(word) for word in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"expected qubits such as 3,4,5, got {text!r}") from None
+
+
+def _range(text: str) -> tuple[str, tuple[float, float]]:
+    name, _, bounds = text.rpartition("=")
+    try:
+        low, high = map(_angle, bounds.replace(" ", "").split(":"))
+    except (ValueError, ZeroDivisionError):
+        low = high = math.nan
+    if not name or not -math.inf < low <= high < math.inf:
+        raise argparse.ArgumentTypeError(
+            f"expected NAME=LOW:HIGH such as theta=0:pi/2, got {text!r}"
+        )
+    return name.strip(), (low, high)
+
+
+def _angle(text: str) -> float:
+    if multiple := _MULTIPLE_OF_PI.fullmatch(text):
+        sign, factor, divisor = multiple.groups()
+        return float(sign + (factor or "1")) * math.pi / float(divisor or 1)
+    return float(text)
