@@ -5,9 +5,8 @@ from collections.abc import Iterable
 from effgates.characterization.experiment import Experiment
 from effgates.characterization.plan import DEFAULT_ANGLES
 from effgates.characterization.tasks import Pulses
-from effgates.characterization.verdict import Limits
+from effgates.characterization.verdict import Limits, checked_limits
 from effgates.device import Device, Pair
-from effgates.errors import InputError
 from effgates.executor import Executor
 from effgates.files.storage import PathLike
 
@@ -49,8 +48,7 @@ def characterize(
         directory: Where counts are saved as they arrive. An experiment that is there resumes.
         seed: For the probes and the starts of the fits.
     """
-    if not isinstance(limits, Limits | None):
-        raise InputError(f"limits must be a Limits, got {limits!r:.60}")
+    limits = checked_limits(limits)
     experiment = Experiment.design(
         executor,
         pairs,

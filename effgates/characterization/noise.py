@@ -46,6 +46,7 @@ UPPER = np.where(weights(reads_1_from_0=1, reads_0_from_1=1) > 0, 0.9, 0.45)
 INFIDELITY = weights(relaxation=0.4, dephasing=0.4, depolarizing=0.75, leakage=1.0)
 """A pulse's average gate infidelity is this times the noise, to first order."""
 
+LAYER_INFIDELITY = weights(layer_depolarizing=0.6)
 LEAKAGE = weights(leakage=1.0)
 
 # How far each parameter may be from the vendor's figure, on top of half of that figure. These are
@@ -54,7 +55,7 @@ _SPREAD = weights(
     overrotation=0.02,
     detuning=0.015,
     static_zz=0.015,
-    layer_depolarizing=0.002,
+    layer_depolarizing=0.001,
     relaxation=0.004,
     dephasing=0.01,
     depolarizing=0.02,

@@ -10,6 +10,12 @@ from effgates.fit import Fit
 from effgates.gates import NativeGate
 
 COLUMNS = ("pair", "pulse", *CONTROLLED, "c1", "ns", "error", "uncertainty", "chi2/dof", "model")
+NOTE = "Coefficients are in radians, control first; (n) is the standard error of the last digits."
+
+
+def name_of(device: Device) -> str:
+    """The device's name for a heading."""
+    return printable(device.name) + (" (simulated)" if device.simulated else "")
 
 
 def learned(device: Device) -> list[tuple[Pair, NativeGate, Fit]]:
@@ -46,18 +52,15 @@ def row(pair: Pair, gate: NativeGate, fit: Fit) -> list[str]:
 def summary(device: Device) -> str:
     """The Hamiltonian coefficients of each learned pulse, and why the others were rejected."""
     gates = learned(device)
-    heading = (
-        f"{printable(device.name)}{' (simulated)' if device.simulated else ''}: "
-        f"{len(gates)} of {len(gates) + len(device.rejections)} pulses accepted"
-    )
+    total = len(gates) + len(device.rejections)
+    heading = f"{name_of(device)}: {len(gates)} of {total} pulses accepted"
     sections = [heading]
     if gates:
         uncertainty = median(fit.uncertainty for *_, fit in gates)
         sections = [
             f"{heading}, at a median expected process infidelity of {uncertainty:.1e}",
             table(COLUMNS, [row(*entry) for entry in gates]),
-            "Coefficients are in radians with the control first; (n) is the standard error of the "
-            "last digits.",
+            NOTE,
         ]
     if device.rejections:
         rows = [[str(item.pair), item.pulse, item.reason] for item in device.rejections]

@@ -49,7 +49,7 @@ def most_sensitive(
     *,
     size: int = 15,
 ) -> Probes:
-    """One probe for each of ``repetitions`` (sorted), chosen greedily to leave the least infidelity.
+    """A probe for each of the sorted ``repetitions``, chosen to leave the least infidelity.
 
     ``covariance`` is what is known already, as :func:`covariance_after` gives it. Coefficients
     past the first ``size`` count less.

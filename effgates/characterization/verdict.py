@@ -11,7 +11,7 @@ from effgates.characterization.coefficients import coordinates_of, hamiltonian_o
 from effgates.characterization.estimate import Estimate
 from effgates.characterization.likelihood import Data, Points
 from effgates.characterization.methods import hamiltonian
-from effgates.characterization.noise import INFIDELITY, LEAKAGE, NAMES
+from effgates.characterization.noise import INFIDELITY, LAYER_INFIDELITY, LEAKAGE, NAMES
 from effgates.characterization.paulis import (
     FLIP,
     LABELS,
@@ -21,6 +21,7 @@ from effgates.characterization.paulis import (
     evolution,
     flips_control,
 )
+from effgates.errors import InputError
 from effgates.fit import Fit
 from effgates.gates import NativeGate
 from effgates.pulses import Pulse
@@ -42,7 +43,7 @@ class Limits:
     leakage: float = 0.005
     """The most that may leak in one pulse."""
     error: float = 0.15
-    """The largest estimated average gate infidelity."""
+    """The largest estimated average gate infidelity, of the pulse or of a single-qubit layer."""
     uncertainty: float = 0.05
     """The largest expected process infidelity of the fitted unitary."""
     rmse: float | None = None
@@ -54,6 +55,13 @@ class Limits:
         for item in fields(self):
             if item.name != "rmse" or self.rmse is not None:
                 number(f"limits.{item.name}", getattr(self, item.name))
+
+
+def checked_limits(limits: object) -> Limits:
+    """``limits``, or the default ones for ``None``."""
+    if not isinstance(limits, Limits | None):
+        raise InputError(f"limits must be a Limits, got {limits!r:.60}")
+    return limits or Limits()
 
 
 def judge(
@@ -93,8 +101,15 @@ def _total(estimate: Estimate, weights: Floats) -> tuple[float, float]:
 
 
 def _error(estimate: Estimate) -> float:
-    """Average gate infidelity is 4/5 of process infidelity."""
-    return _total(estimate, INFIDELITY)[0] + 0.8 * estimate.uncertainty
+    """The average gate infidelity: the decay, plus 4/5 of the expected process infidelity."""
+    noise = estimate.noise
+    leakage, stderr = _total(estimate, LEAKAGE)
+    if leakage < _SIGMAS * stderr:
+        # Leakage cannot be fitted below zero, so shot noise alone would raise the error.
+        leaks = LEAKAGE > 0
+        covariance = estimate.noise_covariance[:, leaks]
+        noise = noise - covariance @ np.linalg.solve(covariance[leaks], noise[leaks])
+    return max(float(INFIDELITY @ noise), 0.0) + 0.8 * estimate.uncertainty
 
 
 def _fault(estimate: Estimate, limits: Limits) -> str | None:
@@ -122,6 +137,9 @@ def _fault(estimate: Estimate, limits: Limits) -> str | None:
             f"the counts do not determine it: expected infidelity {estimate.uncertainty:.2g} "
             f"(limit {limits.uncertainty:g}); check the qubits, or take more shots"
         )
+    # Such decay leaves the deep circuits blank, and the standard errors too small.
+    if (layer := _total(estimate, LAYER_INFIDELITY)[0]) > limits.error:
+        return f"the single-qubit gates are too noisy: {layer:.2g} a layer (limit {limits.error:g})"
     if _error(estimate) > limits.error:
         return f"too noisy: estimated error {_error(estimate):.2g} (limit {limits.error:g})"
     return None

@@ -1,0 +1,46 @@
+"""Circuit files for a lab that runs an experiment itself."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from qiskit import QuantumCircuit
+from qiskit.circuit import Gate
+
+from effgates.characterization.records import make_folder
+from effgates.device import Device
+from effgates.errors import InputError
+from effgates.files.circuits import dump_circuit
+from effgates.files.storage import write_atomically
+from effgates.files.syntax import Names
+from effgates.pulses import PulseGate
+from effgates.pulses.export import to_openpulse
+
+SUFFIXES = {"qasm2": ".qasm", "qpy": ".qpy", "openpulse": ".qasm"}
+
+
+def export_circuits(
+    circuits: Sequence[QuantumCircuit], device: Device, folder: Path, format: str
+) -> list[Path]:
+    """Write each circuit to a file that is named after it."""
+    if format not in SUFFIXES:
+        raise InputError(f"format must be one of {', '.join(SUFFIXES)}, got {format!r:.60}")
+    make_folder(folder)
+    paths = [folder / (circuit.name + SUFFIXES[format]) for circuit in circuits]
+    for path, circuit in zip(paths, circuits, strict=True):
+        if format == "openpulse":
+            write_atomically(path, to_openpulse(circuit, device))
+        else:
+            write_atomically(path, dump_circuit(_with_opaque_pulses(circuit), format))
+    return paths
+
+
+def _with_opaque_pulses(circuit: QuantumCircuit) -> QuantumCircuit:
+    """A pulse has no known matrix yet, so a file can only call it by name."""
+    result, names = circuit.copy(), Names(version=2)
+    opaque: dict[str, Gate] = {}
+    for index, item in enumerate(circuit.data):
+        if not item.is_standard_gate() and isinstance(item.operation, PulseGate):
+            if item.name not in opaque:
+                opaque[item.name] = Gate(names.claim(item.name), 2, [])
+            result.data[index] = item.replace(operation=opaque[item.name])
+    return result

@@ -1,0 +1,121 @@
+"""Pictures of a characterized device: the table of its pulses, and its map."""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+import rustworkx as rx
+from matplotlib.collections import LineCollection
+from matplotlib.colors import LogNorm, Normalize
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from effgates.characterization.paulis import Floats
+from effgates.characterization.report import COLUMNS, NOTE, learned, name_of, row
+from effgates.characterization.tasks import directed
+from effgates.device import Device, Pair
+from effgates.errors import InputError
+from effgates.fit import Fit
+from effgates.gates import NativeGate
+
+_QUANTITIES: dict[str, tuple[str, Callable[[NativeGate, Fit], float]]] = {
+    "angle": ("Weyl coordinate c1 (rad)", lambda gate, fit: fit.coordinates[0]),
+    "error": ("estimated gate error", lambda gate, fit: gate.error or 0.0),
+    "uncertainty": ("expected process infidelity of the fit", lambda gate, fit: fit.uncertainty),
+}
+
+
+def plot_table(device: Device, pairs: Iterable[Pair] | None = None) -> Figure:
+    """The Hamiltonian coefficients and Weyl coordinate of each learned pulse, on some pairs."""
+    wanted = set(device) if pairs is None else {directed(device, pair) for pair in pairs}
+    cells = [row(*entry) for entry in learned(device) if entry[0] in wanted]
+    if not cells:
+        raise InputError(f"{device.name} has no learned pulse on these pairs")
+    lines = [
+        [cell.strip().replace("pi/", "π/").replace("chi2", "χ²") for cell in line]
+        for line in (COLUMNS, *cells)
+    ]
+    widths = np.array([max(map(len, column)) + 2 for column in zip(*lines, strict=True)])
+    height = len(lines) + 3
+    figure = Figure(figsize=(0.082 * widths.sum(), 0.24 * height))
+    axes = figure.add_axes((0.01, 0, 0.98, 1), xlim=(0, widths.sum()), ylim=(height - 2, -2))
+    axes.set_axis_off()
+    for y, line in enumerate(lines):
+        if y % 2:
+            axes.axhspan(y - 0.5, y + 0.5, color="0.94", lw=0)
+        for x, cell in zip(np.cumsum(widths) - 0.5, line, strict=True):
+            weight = "normal" if y else "bold"
+            axes.text(x, y, cell, ha="right", va="center", size=9, weight=weight, parse_math=False)
+    axes.axhline(0.5, c="k", lw=0.8)
+    axes.text(0, -1.3, f"Learned pulses of {name_of(device)}", va="center", parse_math=False)
+    axes.text(0, len(lines) + 0.2, NOTE, va="center", size=8, c="0.3")
+    return figure
+
+
+def plot_map(device: Device, colour: str = "angle", *, pulse: str | None = None) -> Figure:
+    """The couplers, coloured by one pulse's ``angle``, ``error`` or ``uncertainty``.
+
+    ``pulse`` is by default the first that was learned.
+    """
+    if colour not in _QUANTITIES:
+        raise InputError(f"colour must be one of {', '.join(_QUANTITIES)}, got {colour!r}")
+    label, value = _QUANTITIES[colour]
+    gates = learned(device)
+    pulse = pulse or next((gate.name for _, gate, _ in gates), None)
+    values = {pair: value(gate, fit) for pair, gate, fit in gates if gate.name == pulse}
+    if not values:
+        raise InputError(f"{device.name} has no learned pulse{f' {pulse!r}' if pulse else ''}")
+    places = _layout(device)
+    width, height = np.clip(0.42 * np.ptp(places, axis=0), 3, 16)
+    figure = Figure(figsize=(width + 2.4, height + 1.2), layout="constrained")
+    axes = figure.add_subplot(aspect="equal", adjustable="datalim")
+    rejected = {item.pair for item in device.rejections if item.pulse == pulse}
+    dead = set(device) - set(device.usable_pairs) - set(values)
+    others = set(device) - set(values) - rejected - dead
+    legend = []
+    for name, pairs, shade, dashes in (
+        ("not measured", others, "0.8", "-"),
+        ("dead", dead, "k", ":"),
+        ("rejected", rejected, "#D62728", ":"),
+    ):
+        if pairs:
+            axes.add_collection(LineCollection(places[sorted(pairs)], color=shade, ls=dashes, lw=3))
+            legend.append(Line2D([], [], c=shade, ls=dashes, lw=3, label=name))
+    logarithmic = colour != "angle" and min(values.values()) > 0
+    lines = LineCollection(
+        places[list(values)], lw=7, norm=LogNorm() if logarithmic else Normalize()
+    )
+    lines.set_array(list(values.values()))
+    axes.add_collection(lines)
+    axes.scatter(*places.T, s=190, c="white", edgecolors="0.4", lw=0.7, zorder=3)
+    for qubit, place in enumerate(places):
+        axes.text(*place, str(qubit), ha="center", va="center_baseline", size=6, zorder=4)
+    axes.set_axis_off()
+    figure.suptitle(f"{pulse} on {name_of(device)}", parse_math=False)
+    figure.colorbar(lines, ax=axes, label=label, shrink=0.7)
+    if legend:
+        figure.legend(handles=legend, loc="outside lower center", ncols=3)
+    return figure
+
+
+def _layout(device: Device) -> Floats:
+    """Places whose distances follow those along the couplers, by stress majorization."""
+    graph = rx.PyGraph()
+    graph.add_nodes_from(range(device.num_qubits))
+    graph.add_edges_from_no_data(device.pairs)
+    hops = rx.distance_matrix(graph, null_value=-1.0)
+    hops[hops < 0] = hops.max() + 1
+    centring = np.eye(len(hops)) - 1 / len(hops)
+    values, vectors = np.linalg.eigh(-centring @ hops**2 @ centring / 2)
+    places = vectors[:, :-3:-1] * np.sqrt(np.maximum(values[:-3:-1], 1e-6))
+    weights = np.divide(1, hops**2, out=np.zeros_like(hops), where=hops > 0)
+    inverse = np.linalg.pinv(np.diag(weights.sum(axis=1)) - weights, hermitian=True)
+    for _ in range(60):
+        distances = np.linalg.norm(places[:, None] - places, axis=-1)
+        pulls = weights * hops / np.maximum(distances, 1e-9)
+        places = inverse @ (np.diag(pulls.sum(axis=1)) - pulls) @ places
+    # Turn the picture so that couplers between consecutive qubits, a chip's rows, run to the right.
+    points = places @ [1, 1j]
+    along = sum(points[max(pair)] - points[min(pair)] for pair in device if np.ptp(pair) == 1)
+    points *= np.exp(-1j * np.angle(along))
+    upright = -1 if points[0].imag < points[-1].imag else 1
+    return np.stack([points.real, upright * points.imag], axis=1)

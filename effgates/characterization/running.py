@@ -1,0 +1,81 @@
+"""Running what is left of an experiment on an executor."""
+
+import numpy as np
+from qiskit import QuantumCircuit
+
+from effgates.characterization.circuits import build_circuits
+from effgates.characterization.logbook import Logbook
+from effgates.characterization.probes import Probes
+from effgates.device import Device
+from effgates.errors import InputError
+from effgates.executor import Executor, time_of
+from effgates.jobs import JobsFailedError, check_cost
+from effgates.progress import task
+
+
+def pending(logbook: Logbook, batch: int | None = None) -> list[QuantumCircuit]:
+    """The circuits that can run now, of one batch or of all."""
+    circuits = []
+    for index, tasks in enumerate(logbook.plan.batches):
+        if batch in (None, index) and (design := logbook.current(index)) is not None:
+            circuits += build_circuits(
+                logbook.device, tasks, design.probes, logbook.missing(design)
+            )
+    return circuits
+
+
+def run_all(logbook: Logbook, executor: Executor) -> None:
+    """Run each batch's rounds in turn, so that a pair's circuits are close together in time."""
+    if not logbook.circuits_left:
+        return
+    check_same_device(logbook.device, executor.device)
+    if hasattr(executor, "check_cost"):
+        _check_cost(logbook, executor)
+    with task("Characterizing", logbook.circuits_left) as advance:
+        for batch in range(len(logbook.plan.batches)):
+            while circuits := pending(logbook, batch):
+                _run(logbook, executor, circuits)
+                advance(len(circuits))
+
+
+def check_same_device(ours: Device, theirs: Device) -> None:
+    """Counts from another device, or from before a calibration, describe other gates."""
+    if (ours.name, ours.calibrated_at) != (theirs.name, theirs.calibrated_at):
+        raise InputError(
+            f"this experiment is for {ours.name} as calibrated at {ours.calibrated_at}, but the "
+            f"executor has {theirs.name} as calibrated at {theirs.calibrated_at}; start a new one"
+        )
+
+
+def _check_cost(logbook: Logbook, executor: Executor) -> None:
+    """Circuits that are not designed yet have stand-ins of the same length."""
+    plan, circuits, calls = logbook.plan, pending(logbook), 0
+    for batch, tasks in enumerate(plan.batches):
+        if (design := logbook.current(batch)) is not None:
+            calls += len(plan.rounds) - design.round
+            for depths in plan.rounds[design.round + 1 :]:
+                probes = [Probes.random(np.random.default_rng(0), depths)] * len(tasks)
+                names = dict.fromkeys(range(len(depths)), "later_round")
+                circuits += build_circuits(logbook.device, tasks, probes, names)
+    check_cost(executor, circuits, plan.shots, calls=calls)
+
+
+def _run(logbook: Logbook, executor: Executor, circuits: list[QuantumCircuit]) -> None:
+    names = [circuit.name for circuit in circuits]
+    try:
+        results = list(executor.run(circuits, shots=logbook.plan.shots))
+    except JobsFailedError as error:
+        kept = {name: counts for name, counts in zip(names, error.counts, strict=False) if counts}
+        _record(logbook, executor, kept)
+        raise
+    if len(results) != len(names):
+        raise InputError(
+            f"the executor returned {len(results)} counts for the {len(names)} circuits "
+            f"{names[0]} to {names[-1]}, so some are missing or do not match"
+        )
+    _record(logbook, executor, dict(zip(names, results, strict=True)))
+
+
+def _record(logbook: Logbook, executor: Executor, counts: dict) -> None:
+    stamps = (getattr(result, "calibrated_at", None) for result in counts.values())
+    logbook.add_counts(counts, time_of(executor), next(filter(None, stamps), None))

@@ -1,0 +1,227 @@
+"""``effgates characterize``: measure pulses on an executor, or fit counts from anywhere."""
+
+import argparse
+import io
+import math
+import re
+import sys
+from contextlib import suppress
+from dataclasses import fields
+from functools import partial
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from effgates._checks import integer
+from effgates.characterization import Experiment, Limits, summary
+from effgates.characterization.export import SUFFIXES
+from effgates.characterization.methods import METHODS
+from effgates.characterization.records import make_folder
+from effgates.characterization.report import learned
+from effgates.characterization.tasks import directed
+from effgates.cli.options import add_executor_options, executor_from
+from effgates.device import Device, Pair
+from effgates.errors import InputError
+from effgates.files.storage import write_atomically
+from effgates.progress import show_progress
+
+_ANGLE = re.compile(r"(?:([\d.]+)\*?)?(?:pi|π)(?:/([\d.]+))?([+-][\d.]+)?")
+_SETTINGS = ("method", "shots", "repetitions", "angles", "calibrated", "separation", "adaptive")
+
+_DRAWN_BY_DEFAULT = 3
+"""Without --picture-pairs, this many accepted pairs are drawn, and every rejected one."""
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--out", type=Path, metavar="FILE", help="the device file to write")
+    add_executor_options(parser)
+
+    group = parser.add_argument_group("what to measure")
+    which, add = group.add_mutually_exclusive_group(), group.add_argument
+    which.add_argument("--pairs", type=_pair, nargs="+", metavar="A,B", help="default: all")
+    which.add_argument("--qubits", type=int, metavar="N", help="only the best line of N qubits")
+    add("--method", choices=list(METHODS), help="default: amplified")
+    add("--shots", type=int, help="for each circuit (default: 128)")
+    add("--repetitions", type=int, nargs="+", metavar="N", help="default: 1 2 4 8")
+    add("--angles", type=_angle, nargs="*", metavar="C1", help="a pulse each (default: pi/4+0.05)")
+    add("--calibrated", action=argparse.BooleanOptionalAction, help="the vendor's gate too")
+    add("--separation", type=int, metavar="N", help="couplers between simultaneous pairs")
+    add("--adaptive", action=argparse.BooleanOptionalAction, help="two rounds (default) or one")
+    names = ", ".join(item.name for item in fields(Limits))
+    add("--limit", type=_limit, action="append", default=[], metavar="NAME=VALUE", help=names)
+
+    group = parser.add_argument_group("raw counts")
+    step, add = group.add_mutually_exclusive_group().add_argument, group.add_argument
+    folder: dict[str, Any] = {"type": Path, "metavar": "FOLDER"}
+    step("--save", **folder, help="keep counts here, and resume (default: beside --out)")
+    step("--export", **folder, help="run nothing; write the experiment and its circuits here")
+    step("--refit", **folder, help="fit this saved experiment, without an executor")
+    add("--counts", nargs="+", default=[], metavar="FILE", help="with --refit: counts to add")
+    add("--format", choices=list(SUFFIXES), default="qasm2", help="of exported circuits")
+
+    add = parser.add_argument_group("pictures").add_argument
+    add("--pictures", **folder, help="draw the table, maps, and data against fit here")
+    add("--picture-pairs", type=_pair, nargs="+", metavar="A,B", help="whose data to draw")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    _check(arguments)
+    limits = Limits(**dict(arguments.limit))
+    if arguments.refit:
+        experiment = Experiment.load(arguments.refit)
+        if _add_counts(experiment, arguments):
+            return
+    else:
+        executor = executor_from(arguments)
+        settings = {name: getattr(arguments, name) for name in (*_SETTINGS, "seed")}
+        design = partial(
+            Experiment.design,
+            executor,
+            _pairs(executor.device, arguments),
+            **{name: value for name, value in settings.items() if value is not None},
+        )
+        if arguments.export:
+            _export(design(directory=arguments.export), arguments.export, arguments.format)
+            return
+        if arguments.dry_run:
+            experiment = design()
+        elif arguments.save:
+            experiment = _announced(design(directory=arguments.save), arguments.save)
+        else:
+            experiment = _beside(arguments.out, design)
+    with show_progress():
+        if not arguments.refit:
+            experiment.run(executor)
+        device = experiment.fit(limits)
+    device.save(arguments.out)
+    print(summary(device))
+    print(
+        f"\n{experiment.total_circuits} circuits of {experiment.plan.shots} shots "
+        f"({experiment.total_shots / 4000:.1f} s at 4,000 shots a second). Wrote {arguments.out}."
+    )
+    if arguments.pictures:
+        _draw(experiment, device, arguments.pictures, arguments.picture_pairs)
+
+
+def _check(arguments: argparse.Namespace) -> None:
+    """Find what cannot work before any QPU time is spent."""
+    out = arguments.out
+    if out is None and not arguments.export:
+        raise InputError("--out is needed: the device file to write")
+    if out is not None and (out.is_dir() or not out.parent.is_dir()):
+        cause = "it is a directory" if out.is_dir() else f"there is no directory {out.parent}"
+        raise InputError(f"cannot write {out}: {cause}")
+    if arguments.counts and not arguments.refit:
+        raise InputError("--counts needs --refit FOLDER: the experiment that they belong to")
+    if arguments.picture_pairs and not arguments.pictures:
+        raise InputError("--picture-pairs needs --pictures FOLDER")
+    for name in (*_SETTINGS, "pairs", "qubits"):
+        if arguments.refit and getattr(arguments, name) is not None:
+            raise InputError(f"--{name} cannot change with --refit: the circuits are designed")
+
+
+def _pairs(device: Device, arguments: argparse.Namespace) -> list[Pair] | None:
+    if arguments.qubits is None:
+        return arguments.pairs
+    from effgates.benchmarks.layouts import best_chain, pairs_among
+
+    return pairs_among(device, best_chain(device, integer("--qubits", arguments.qubits, least=2)))
+
+
+def _beside(out: Path, design: partial[Experiment]) -> Experiment:
+    """Resume the last experiment beside ``out`` if it was cut short, else start the next."""
+    experiment = design()
+    folders = (out.with_name(f"{out.stem}.counts-{number}") for number in count(1))
+    last = None
+    while (folder := next(folders)).exists():
+        last = folder
+    if last is not None:
+        # One with other settings, or from before a calibration, is left as it is.
+        with suppress(InputError):
+            if (earlier := design(directory=last)).circuits_left:
+                return _announced(earlier, last)
+    experiment.save(folder)
+    return _announced(experiment, folder)
+
+
+def _announced(experiment: Experiment, folder: Path) -> Experiment:
+    done = experiment.total_circuits - experiment.circuits_left
+    resumed = f", which has {done} of {experiment.total_circuits} circuits already" if done else ""
+    print(f"Raw counts go to {folder}{resumed}.", file=sys.stderr)
+    return experiment
+
+
+def _add_counts(experiment: Experiment, arguments: argparse.Namespace) -> bool:
+    """Add the counts files. If they finish a round and another follows, export that one."""
+    if not arguments.counts:
+        return False
+    awaited = {circuit.name for circuit in experiment.pending()}
+    for path in arguments.counts:
+        experiment.add_counts(path)
+    following = {circuit.name for circuit in experiment.pending()}
+    if following and not following & awaited:
+        _export(experiment, arguments.refit, arguments.format)
+        return True
+    return False
+
+
+def _export(experiment: Experiment, folder: Path, format: str) -> None:
+    done = experiment.total_circuits - experiment.circuits_left
+    target = folder / f"circuits-{done + 1}"
+    paths = experiment.export(target, format=format)
+    print(
+        f"Wrote {len(paths)} of the {experiment.circuits_left} circuits that are left to {target}."
+        f"\nRun each for {experiment.plan.shots} shots without optimization, then:\n"
+        f"  effgates characterize --refit {folder} --counts COUNTS.json --out device.json"
+    )
+
+
+def _draw(experiment: Experiment, device: Device, folder: Path, pairs: list[Pair] | None) -> None:
+    from effgates.characterization import plot_map, plot_table
+
+    def save(name: str, figure: Any) -> None:
+        image = io.BytesIO()
+        figure.savefig(image, format="png", dpi=130)
+        write_atomically(folder / f"{re.sub(r'[^A-Za-z0-9_-]', '_', name)}.png", image.getvalue())
+
+    make_folder(folder)
+    gates = learned(device)
+    if gates:
+        save("table", plot_table(device))
+    for pulse in dict.fromkeys(gate.name for _, gate, _ in gates):
+        for colour in ("angle", "error"):
+            save(f"map-{pulse}-{colour}", plot_map(device, colour, pulse=pulse))
+    default = [entry[0] for entry in gates[:_DRAWN_BY_DEFAULT]]
+    default += [rejection.pair for rejection in device.rejections]
+    wanted = {directed(device, pair) for pair in pairs or default}
+    for task in (task for tasks in experiment.plan.batches for task in tasks):
+        if task.pair in wanted:
+            name = f"fit-{task.pair[0]}-{task.pair[1]}-{task.pulse.name}"
+            save(name, experiment.plot(task.pair, task.pulse.name))
+    print(f"Drew pictures in {folder}.")
+
+
+def _pair(text: str) -> Pair:
+    try:
+        control, target = map(int, re.split("[,-]", text.strip("() ")))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"expected a pair such as 13,12, got {text!r}") from None
+    return control, target
+
+
+def _angle(text: str) -> float:
+    try:
+        if parts := _ANGLE.fullmatch(text.replace(" ", "")):
+            factor, divisor, offset = parts.groups()
+            return float(factor or 1) * math.pi / float(divisor or 1) + float(offset or 0)
+        return float(text)
+    except (ValueError, ZeroDivisionError):
+        raise argparse.ArgumentTypeError(f"expected radians or pi/4+0.05, got {text!r}") from None
+
+
+def _limit(text: str) -> tuple[str, float]:
+    name, _, value = text.partition("=")
+    with suppress(ValueError):
+        if name in (item.name for item in fields(Limits)):
+            return name, float(value)
+    raise argparse.ArgumentTypeError(f"expected a limit such as leakage=0.01, got {text!r}")
