@@ -23,7 +23,7 @@ from effgates_sim.results import Distribution, Link, count, sample
 from effgates_sim.timeline import events_of
 
 METHODS = ("automatic", "exact", "mpo", "aer")
-DEFAULT_MAX_BOND = 40
+DEFAULT_MAX_BOND = 48
 
 _EXACT_QUBITS = 10
 """Up to here the whole density matrix costs no more than a truncated one."""

@@ -11,33 +11,22 @@ from effgates_sim.methods.truncation import kept_subspace
 from effgates_sim.model import Array
 from effgates_sim.results import Link
 
-DAMPING = 0.7
-
 
 def evolve_mpo(network: Network, max_bond: int) -> tuple[list[Link], float]:
     """The probabilities of the network's clbits, and the sum of the weights that were cut."""
-    chain = _Chain([_weights(len(vector)) * vector for vector in network.start], max_bond)
+    chain = _Chain(network.start, max_bond)
     for block, rightward in _in_sweeps(network.blocks, len(network.start)):
         low, high, tensor = block
-        left, right = (_weights(size) for size in tensor.shape[:2])
-        tensor = (
-            np.multiply.outer(np.outer(left, right), 1 / np.outer(_weights(4), _weights(4)))
-            * tensor
-        )
         for site in range(low, high - 1):
             chain.update(site, None, rightward=True)
         chain.update(high - 1, tensor, rightward=rightward and high == low + 1)
         for site in range(high - 2, low - 1, -1):
             chain.update(site, None, rightward=False)
     links = [
-        Link(tensor, ()) if clbit is None else Link(TO_BITS / _weights(2) @ tensor, (clbit,))
+        Link(tensor, ()) if clbit is None else Link(TO_BITS @ tensor, (clbit,))
         for tensor, clbit in zip(chain.tensors, network.clbits, strict=True)
     ]
     return links, chain.discarded
-
-
-def _weights(size: int) -> Array:
-    return np.r_[1.0, np.full(size - 1, DAMPING)]
 
 
 def _in_sweeps(blocks: Sequence[Block], width: int) -> Iterator[tuple[Block, bool]]:
@@ -50,8 +39,9 @@ def _in_sweeps(blocks: Sequence[Block], width: int) -> Iterator[tuple[Block, boo
     sites = list(range(width))
     while len(order) < len(blocks):
         for site in sites:
-            while queues[site] and queues[(block := queues[site][0]).high][0] is block:
-                if block.low != site:
+            while queues[site]:
+                block = queues[site][0]
+                if block.low != site or queues[block.high][0] is not block:
                     break
                 order.append(queues[site].popleft())
                 queues[block.high].popleft()
@@ -65,9 +55,9 @@ class _Chain:
 
     def __init__(self, vectors: Sequence[Array], max_bond: int) -> None:
         self.tensors = [(vector / np.linalg.norm(vector)).reshape(1, -1, 1) for vector in vectors]
+        self._max_bond = max_bond
         self.centre = 0
         self.discarded = 0.0
-        self._max_bond = max_bond
         # The trace over all sites before, and after, each site. Valid up to the centre.
         self._before = [np.ones(1)] * len(vectors)
         self._after = [np.ones(1)] * len(vectors)
@@ -88,10 +78,12 @@ class _Chain:
             pair = pair.reshape(left, *gate.shape[:2], right)
         _, a, b, _ = pair.shape
         matrix = pair.reshape(left * a, b * right)
-        rows = np.kron(self._before[site][:, None], np.eye(a))
-        columns = np.kron(np.eye(b), self._after[site + 1][:, None])
+        rows = (self._before[site][:, None, None] * np.eye(a)).reshape(-1, a)
+        columns = (np.eye(b)[:, None] * self._after[site + 1][:, None]).reshape(-1, b)
         if not rightward:
             matrix, rows, columns = matrix.T, columns, rows
+        # Keeping these directions leaves every observable unchanged that acts on one side of the
+        # bond and on the first site of the other: the trace and all short-range ones among them.
         basis = kept_subspace(matrix, np.hstack([rows, matrix @ columns]), self._max_bond)
         rest = basis.T @ matrix
         norm = np.linalg.norm(rest)
