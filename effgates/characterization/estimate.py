@@ -80,6 +80,11 @@ class Estimate:
         """The expected process infidelity against the true unitary."""
         return float(np.trace(self.unitary_covariance) / 4)
 
+    def total(self, weights: Floats) -> tuple[float, float]:
+        """A weighted sum of the noise, and its standard error."""
+        variance = weights @ self.noise_covariance @ weights
+        return float(weights @ self.noise), float(np.sqrt(variance))
+
 
 def refine(data: Data, starts: Points, size: int) -> Estimate:
     """The most likely unitary and noise near any of ``starts``, such as an earlier fit."""

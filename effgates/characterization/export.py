@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from qiskit import QuantumCircuit
+from qiskit import QuantumCircuit, qasm2
 from qiskit.circuit import Gate
 
 from effgates.characterization.records import make_folder
@@ -29,6 +29,8 @@ def export_circuits(
     for path, circuit in zip(paths, circuits, strict=True):
         if format == "openpulse":
             write_atomically(path, to_openpulse(circuit, device))
+        elif format == "qasm2":
+            write_atomically(path, qasm2.dumps(_with_opaque_pulses(circuit)) + "\n")
         else:
             write_atomically(path, dump_circuit(_with_opaque_pulses(circuit), format))
     return paths

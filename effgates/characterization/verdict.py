@@ -1,4 +1,4 @@
-"""Whether a fitted pulse becomes a native gate, and the record that it then carries."""
+"""Whether a fitted pulse becomes a native gate."""
 
 from dataclasses import dataclass, fields, replace
 from datetime import datetime
@@ -9,20 +9,15 @@ from scipy.special import chdtrc
 from effgates._checks import number
 from effgates.characterization.coefficients import coordinates_of, hamiltonian_of
 from effgates.characterization.estimate import Estimate
+from effgates.characterization.gate import gate_error, native_gate
 from effgates.characterization.likelihood import Data, Points
 from effgates.characterization.methods import hamiltonian
-from effgates.characterization.noise import INFIDELITY, LAYER_INFIDELITY, LEAKAGE, NAMES
+from effgates.characterization.noise import LAYER_INFIDELITY, LEAKAGE, Prior
 from effgates.characterization.paulis import (
-    FLIP,
-    LABELS,
-    Floats,
     Matrices,
     adjoint,
-    evolution,
-    flips_control,
 )
 from effgates.errors import InputError
-from effgates.fit import Fit
 from effgates.gates import NativeGate
 from effgates.pulses import Pulse
 from effgates.weyl import canonical_gate, cartan_decomposition, weyl_coordinates
@@ -80,13 +75,13 @@ def judge(
     """
     if limits.rmse is None and method == "hamiltonian":
         limits = replace(limits, rmse=hamiltonian.threshold(estimate.goodness.shots))
-    if reason := _fault(estimate, limits):
+    if reason := _fault(estimate, data.prior, limits):
         return reason
     if nominal is not None:
         if reason := _insignificance(estimate, nominal, limits):
             return reason
         estimate = _with_nominal_angles(estimate, nominal)
-    gate = _gate(pulse, data, estimate, method, measured_at)
+    gate = native_gate(pulse, data, estimate, method, measured_at)
     assert gate.fit is not None
     # A local gate's c1 is the length of a random vector, so it takes more to stand out.
     if (c1 := gate.fit.coordinates[0]) <= 2 * _SIGMAS * (stderr := gate.fit.coordinates_stderr[0]):
@@ -94,27 +89,9 @@ def judge(
     return gate
 
 
-def _total(estimate: Estimate, weights: Floats) -> tuple[float, float]:
-    """A weighted sum of the noise, and its standard error."""
-    variance = weights @ estimate.noise_covariance @ weights
-    return float(weights @ estimate.noise), float(np.sqrt(variance))
-
-
-def _error(estimate: Estimate) -> float:
-    """The average gate infidelity: the decay, plus 4/5 of the expected process infidelity."""
-    noise = estimate.noise
-    leakage, stderr = _total(estimate, LEAKAGE)
-    if leakage < _SIGMAS * stderr:
-        # Leakage cannot be fitted below zero, so shot noise alone would raise the error.
-        leaks = LEAKAGE > 0
-        covariance = estimate.noise_covariance[:, leaks]
-        noise = noise - covariance @ np.linalg.solve(covariance[leaks], noise[leaks])
-    return max(float(INFIDELITY @ noise), 0.0) + 0.8 * estimate.uncertainty
-
-
-def _fault(estimate: Estimate, limits: Limits) -> str | None:
+def _fault(estimate: Estimate, prior: Prior, limits: Limits) -> str | None:
     goodness = estimate.goodness
-    leakage, stderr = _total(estimate, LEAKAGE)
+    leakage, stderr = estimate.total(LEAKAGE)
     faults = []
     if goodness.p_value < _UNLIKELY and goodness.misfit > limits.misfit:
         model = "any unitary" if estimate.size == 15 else "a controlled unitary"
@@ -138,10 +115,10 @@ def _fault(estimate: Estimate, limits: Limits) -> str | None:
             f"(limit {limits.uncertainty:g}); check the qubits, or take more shots"
         )
     # Such decay leaves the deep circuits blank, and the standard errors too small.
-    if (layer := _total(estimate, LAYER_INFIDELITY)[0]) > limits.error:
+    if (layer := estimate.total(LAYER_INFIDELITY)[0]) > limits.error:
         return f"the single-qubit gates are too noisy: {layer:.2g} a layer (limit {limits.error:g})"
-    if _error(estimate) > limits.error:
-        return f"too noisy: estimated error {_error(estimate):.2g} (limit {limits.error:g})"
+    if (error := gate_error(estimate, prior)) > limits.error:
+        return f"too noisy: estimated error {error:.2g} (limit {limits.error:g})"
     return None
 
 
@@ -172,41 +149,3 @@ def _with_nominal_angles(estimate: Estimate, nominal: Matrices) -> Estimate:
     after, before = (np.kron(side[1], side[0]) for side in (cartan.after, cartan.before))
     unitary = after @ canonical_gate(np.copysign(promised, cartan.coordinates)) @ before
     return replace(estimate, point=Points(unitary[None], estimate.point.noise))
-
-
-def _gate(pulse: Pulse, data: Data, estimate: Estimate, method: str, when: datetime) -> NativeGate:
-    flips = flips_control(estimate.unitary)
-    frame = FLIP if flips else np.eye(4)
-    covariance = estimate.unitary_covariance
-    coefficients, jacobian = hamiltonian_of(frame @ estimate.unitary, estimate.size)
-    unitary = frame @ evolution(coefficients)
-    coordinates, coordinates_stderr = coordinates_of(unitary, covariance)
-    fit = Fit(
-        method=method,
-        measured_at=when,
-        model="full" if estimate.size == 15 else "controlled",
-        hamiltonian=_named(LABELS, coefficients),
-        hamiltonian_stderr=_named(LABELS, np.sqrt(np.diag(jacobian @ covariance @ jacobian.T))),
-        flips_control=flips,
-        coordinates=tuple(coordinates.tolist()),
-        coordinates_stderr=tuple(coordinates_stderr.tolist()),
-        uncertainty=estimate.uncertainty,
-        covariance=tuple(map(tuple, covariance.tolist())),
-        noise=_named(NAMES, estimate.noise),
-        noise_stderr=_named(NAMES, np.sqrt(np.diag(estimate.noise_covariance))),
-        error_stderr=_total(estimate, INFIDELITY)[1],
-        chi2=estimate.goodness.chi2,
-        dof=estimate.goodness.dof,
-        p_value=estimate.goodness.p_value,
-        rmse=estimate.rmse,
-        circuits=len(data.counts),
-        shots=round(data.counts.sum()),
-        diagnostics=estimate.diagnostics,
-    )
-    # An error of 1 would mark the gate as dead.
-    error = min(_error(estimate), 0.8)
-    return NativeGate(pulse.name, unitary, pulse.duration, error, pulse=pulse, fit=fit)
-
-
-def _named(names: tuple[str, ...], values: Floats) -> dict[str, float]:
-    return dict(zip(names, values.tolist(), strict=False))

@@ -1,7 +1,6 @@
 """``effgates characterize``: measure pulses on an executor, or fit counts from anywhere."""
 
 import argparse
-import io
 import math
 import re
 import sys
@@ -16,20 +15,13 @@ from effgates._checks import integer
 from effgates.characterization import Experiment, Limits, summary
 from effgates.characterization.export import SUFFIXES
 from effgates.characterization.methods import METHODS
-from effgates.characterization.records import make_folder
-from effgates.characterization.report import learned
-from effgates.characterization.tasks import directed
 from effgates.cli.options import add_executor_options, executor_from
 from effgates.device import Device, Pair
 from effgates.errors import InputError
-from effgates.files.storage import write_atomically
 from effgates.progress import show_progress
 
 _ANGLE = re.compile(r"(?:([\d.]+)\*?)?(?:pi|π)(?:/([\d.]+))?([+-][\d.]+)?")
 _SETTINGS = ("method", "shots", "repetitions", "angles", "calibrated", "separation", "adaptive")
-
-_DRAWN_BY_DEFAULT = 3
-"""Without --picture-pairs, this many accepted pairs are drawn, and every rejected one."""
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -100,7 +92,10 @@ def run(arguments: argparse.Namespace) -> None:
         f"({experiment.total_shots / 4000:.1f} s at 4,000 shots a second). Wrote {arguments.out}."
     )
     if arguments.pictures:
-        _draw(experiment, device, arguments.pictures, arguments.picture_pairs)
+        from effgates.characterization.pictures import save_pictures
+
+        save_pictures(experiment, device, arguments.pictures, arguments.picture_pairs)
+        print(f"Drew pictures in {arguments.pictures}.")
 
 
 def _check(arguments: argparse.Namespace) -> None:
@@ -174,31 +169,6 @@ def _export(experiment: Experiment, folder: Path, format: str) -> None:
         f"\nRun each for {experiment.plan.shots} shots without optimization, then:\n"
         f"  effgates characterize --refit {folder} --counts COUNTS.json --out device.json"
     )
-
-
-def _draw(experiment: Experiment, device: Device, folder: Path, pairs: list[Pair] | None) -> None:
-    from effgates.characterization import plot_map, plot_table
-
-    def save(name: str, figure: Any) -> None:
-        image = io.BytesIO()
-        figure.savefig(image, format="png", dpi=130)
-        write_atomically(folder / f"{re.sub(r'[^A-Za-z0-9_-]', '_', name)}.png", image.getvalue())
-
-    make_folder(folder)
-    gates = learned(device)
-    if gates:
-        save("table", plot_table(device))
-    for pulse in dict.fromkeys(gate.name for _, gate, _ in gates):
-        for colour in ("angle", "error"):
-            save(f"map-{pulse}-{colour}", plot_map(device, colour, pulse=pulse))
-    default = [entry[0] for entry in gates[:_DRAWN_BY_DEFAULT]]
-    default += [rejection.pair for rejection in device.rejections]
-    wanted = {directed(device, pair) for pair in pairs or default}
-    for task in (task for tasks in experiment.plan.batches for task in tasks):
-        if task.pair in wanted:
-            name = f"fit-{task.pair[0]}-{task.pair[1]}-{task.pulse.name}"
-            save(name, experiment.plot(task.pair, task.pulse.name))
-    print(f"Drew pictures in {folder}.")
 
 
 def _pair(text: str) -> Pair:

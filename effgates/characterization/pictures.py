@@ -1,0 +1,44 @@
+"""All the pictures of an experiment, as image files."""
+
+import io
+import re
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from effgates.characterization.experiment import Experiment
+from effgates.characterization.plot_device import plot_map, plot_table
+from effgates.characterization.records import make_folder
+from effgates.characterization.report import learned
+from effgates.characterization.tasks import directed
+from effgates.device import Device, Pair
+from effgates.files.storage import write_atomically
+
+_DRAWN_BY_DEFAULT = 3
+"""Unless pairs are named, this many accepted pairs are drawn, and every rejected one."""
+
+
+def save_pictures(
+    experiment: Experiment, device: Device, folder: Path, pairs: list[Pair] | None
+) -> None:
+    """Draw the table, each pulse's maps, and the data of ``pairs`` against their fits."""
+
+    def save(name: str, figure: Figure) -> None:
+        image = io.BytesIO()
+        figure.savefig(image, format="png", dpi=130)
+        write_atomically(folder / f"{re.sub(r'[^A-Za-z0-9_-]', '_', name)}.png", image.getvalue())
+
+    make_folder(folder)
+    gates = learned(device)
+    if gates:
+        save("table", plot_table(device))
+    for pulse in dict.fromkeys(gate.name for _, gate, _ in gates):
+        for colour in ("angle", "error"):
+            save(f"map-{pulse}-{colour}", plot_map(device, colour, pulse=pulse))
+    default = [entry[0] for entry in gates[:_DRAWN_BY_DEFAULT]]
+    default += [rejection.pair for rejection in device.rejections]
+    wanted = {directed(device, pair) for pair in pairs or default}
+    for task in (task for tasks in experiment.plan.batches for task in tasks):
+        if task.pair in wanted:
+            name = f"fit-{task.pair[0]}-{task.pair[1]}-{task.pulse.name}"
+            save(name, experiment.plot(task.pair, task.pulse.name))
