@@ -18,12 +18,14 @@ def kept_subspace(matrix: Array, required: Array, size: int) -> Array:
     """At most ``size`` orthonormal columns that span ``required`` and most of ``matrix``."""
     if len(matrix) <= required.shape[1]:
         return np.eye(len(matrix))
-    fixed = orthonormal(required)
+    fixed = _orthonormal(required)
     rest = matrix - fixed @ (fixed.T @ matrix)
     room = size - fixed.shape[1]
     frame = None
     if 3 * (room + _SPARE) < 2 * len(rest):
-        frame = orthonormal(rest @ (rest.T @ (rest @ _probes(rest.shape[1], room + _SPARE))))
+        sketch = rest @ (rest.T @ (rest @ _probes(rest.shape[1], room + _SPARE)))
+        # Where the sketch is nearly singular, its own basis would not be orthogonal to ``fixed``.
+        frame = _orthonormal(np.hstack([fixed, sketch]))[:, fixed.shape[1] :]
         rest = frame.T @ rest
     values, vectors = eigh(rest @ rest.T, driver="evd", check_finite=False)
     count = min(room, int((values > _NEGLIGIBLE * np.vdot(matrix, matrix)).sum()))
@@ -31,7 +33,7 @@ def kept_subspace(matrix: Array, required: Array, size: int) -> Array:
     return np.hstack([fixed, vectors if frame is None else frame @ vectors])
 
 
-def orthonormal(columns: Array) -> Array:
+def _orthonormal(columns: Array) -> Array:
     return qr(columns, mode="economic", check_finite=False)[0]
 
 
