@@ -1,0 +1,96 @@
+"""The whole job on the fractional Heron: measure its coherent errors, and compile them away."""
+
+import math
+
+import numpy as np
+import pytest
+from qiskit import QuantumCircuit
+from qiskit.circuit.library import CZGate, RZXGate, RZZGate
+from qiskit_ibm_runtime.fake_provider import FakeBrisbane
+
+import effgates as eg
+from effgates.fractional import correct_rzz
+from effgates.weyl import process_infidelity
+from effgates_hardware import IBMExecutor
+
+PAIRS = [(1, 2), (2, 3)]
+SHOTS = 4000
+
+
+@pytest.fixture(scope="module")
+def measured(heron):
+    return eg.characterize(heron, PAIRS, angles=[math.pi / 8, 3 * math.pi / 8], calibrated=True)
+
+
+def test_characterization_recovers_the_seeded_errors(heron, measured):
+    before, after = [], []
+    for pair in PAIRS:
+        for name in ("zz", "zz2", "cz_measured"):
+            gate = measured[pair][name]
+            pulse = gate.pulse
+            nominal = (RZZGate(*pulse.params) if pulse.params else CZGate()).to_matrix()
+            truth = heron.backend.coherent_error(pulse.instruction, pair, pulse.params) @ nominal
+            before.append(process_infidelity(truth, nominal))
+            after.append(process_infidelity(truth, gate.unitary))
+    assert max(after) < 5e-4 < min(before)
+    assert sum(after) < sum(before) / 10
+
+
+def there_and_back(angle):
+    """Ten Ising steps and their inverse, which return to 000 if the gates are right."""
+    forward = QuantumCircuit(3)
+    forward.h(range(3))
+    for _ in range(10):
+        forward.rzz(angle, 0, 1)
+        forward.rzz(angle, 1, 2)
+        forward.barrier()
+    return forward.compose(forward.inverse()).measure_all(inplace=False)
+
+
+def successes(executor, circuits):
+    return [counts.get("000", 0) / SHOTS for counts in executor.run(circuits, shots=SHOTS)]
+
+
+@pytest.mark.parametrize("angle", [0.6, math.pi / 2])
+def test_corrected_circuits_do_better_with_no_more_gates(heron, measured, angle):
+    nominal, corrected = (
+        correct_rzz(eg.compile(there_and_back(angle), d, initial_layout=[1, 2, 3], seed=1), d)
+        for d in (heron.device, measured)
+    )
+    assert corrected.num_nonlocal_gates() == nominal.num_nonlocal_gates()
+    worse, better = successes(heron, [nominal, corrected])
+    assert better > worse + 0.05
+
+
+def test_measured_gates_alone_do_better_than_the_nominal_cz(heron, measured):
+    def fixed(device):
+        return device.with_gate_sets(
+            {
+                pair: eg.GateSet([g for g in device[pair] if isinstance(g, eg.NativeGate)], 64e-9)
+                for pair in PAIRS
+            }
+        )
+
+    circuits = [
+        eg.compile(there_and_back(0.6), fixed(device), initial_layout=[1, 2, 3], seed=1)
+        for device in (heron.device, measured)
+    ]
+    worse, better = successes(heron, circuits)
+    assert better > worse + 0.05
+
+
+def test_a_fixed_gate_without_coherent_error_is_left_uncorrected(brisbane):
+    device = eg.characterize(brisbane, [(13, 12)])
+    assert device[13, 12] == brisbane.device[13, 12]
+    (rejection,) = device.rejections
+    assert "not statistically significant" in rejection.reason
+
+
+def test_a_fixed_gate_with_a_coherent_error_is_corrected():
+    error = RZXGate(0.1).to_matrix()
+    backend = FakeBrisbane()
+    backend.coherent_error = lambda name, pair, params: error
+    executor = IBMExecutor(backend, seed=1)
+    nominal = executor.device[13, 12]["ecr"].unitary
+    fitted = eg.characterize(executor, [(13, 12)])[13, 12]["ecr_measured"].unitary
+    assert process_infidelity(error @ nominal, fitted) < process_infidelity(error, np.eye(4)) / 5

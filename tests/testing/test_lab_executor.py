@@ -1,0 +1,12 @@
+"""The manual's own executor, put through the conformance suite as the manual shows."""
+
+import re
+from pathlib import Path
+
+_PAGE = (Path(__file__).parents[2] / "docs" / "executors.md").read_text(encoding="utf-8")
+_EXAMPLE = {"__name__": __name__}
+for _block in re.findall(r"```python\n(.*?)```", _PAGE, flags=re.DOTALL):
+    if re.search(r"^(def|class) ", _block, flags=re.MULTILINE):
+        exec(_block, _EXAMPLE)
+
+TestLab = _EXAMPLE["TestLab"]
