@@ -1,7 +1,6 @@
 """Compiled kernels: Numba with a disk cache that follows imports, and plain threads."""
 
 import hashlib
-import os
 import sys
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -10,7 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, NullCache
 from numba.extending import is_jitted
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -30,7 +29,11 @@ def inner(function: _Function) -> _Function:
 def kernel(function: _Function) -> _Function:
     """Compile a function that Python calls, once for each version of its source."""
     dispatcher = numba.njit(no_cfunc_wrapper=True, **_OPTIONS)(function)
-    dispatcher._cache = _SourceCache(function)
+    # Numba tries NUMBA_CACHE_DIR, the package's own folder and then the user's cache folder.
+    try:
+        dispatcher._cache = _SourceCache(function)
+    except RuntimeError:
+        dispatcher._cache = _NoCache()
     return cast(_Function, dispatcher)
 
 
@@ -60,13 +63,18 @@ class _SourceCache(FunctionCache):
     def load_overload(self, signature: Any, context: Any) -> Any:
         compiled = super().load_overload(signature, context)
         if compiled is None:
-            _announce(os.getpid())
+            _announce("this takes up to half a minute and happens once")
         return compiled
 
 
+class _NoCache(NullCache):
+    def load_overload(self, signature: Any, context: Any) -> None:
+        _announce("set NUMBA_CACHE_DIR to a writable folder to keep them for the next run")
+
+
 @cache
-def _announce(process: int) -> None:
-    print("effgates: compiling kernels for this machine; this happens once.", file=sys.stderr)
+def _announce(note: str) -> None:
+    print(f"effgates: compiling kernels for this machine; {note}.", file=sys.stderr)
 
 
 @cache

@@ -67,8 +67,8 @@ def _congruence(matrix: NDArray, diagonal: NDArray, out: NDArray) -> None:
 
 
 @inner
-def match_invariants(eigenvalues: NDArray, rotation: NDArray) -> bool:
-    """Match the Makhlin invariants tr N and (tr^2 N - tr N^2) / 2; say whether that converged.
+def match_invariants(eigenvalues: NDArray, rotation: NDArray) -> None:
+    """Try to match the Makhlin invariants, which are tr N and (tr^2 N - tr N^2) / 2.
 
     They are polynomials in O, so a step is cheap. But they are flat at the chamber's faces, so a
     match is only a start for :func:`match_spectrum`. ``eigenvalues`` is exp(i spectra).
@@ -98,8 +98,7 @@ def match_invariants(eigenvalues: NDArray, rotation: NDArray) -> bool:
         ).real / 2
         # Convergence is quadratic, so what remains after a step this short is rounding.
         if _step(system, rotation) < 3e-8:
-            return True
-    return False
+            return
 
 
 @inner
@@ -120,22 +119,22 @@ def _sort_into_alcove(phases: NDArray, vectors: NDArray) -> None:
 
 @inner
 def match_spectrum(
-    spectra: NDArray, roots: NDArray, rotation: NDArray, vectors: NDArray, goal: float
+    spectra: NDArray, a: NDArray, b: NDArray, rotation: NDArray, vectors: NDArray, goal: float
 ) -> float:
     """Converge on the unitary itself. Return the largest miss in a phase, with N's eigenvectors.
 
     The equations are the entries of N in its eigenbasis. An entry off the diagonal can be undone
     by turning two eigenvectors, at a price that grows as their eigenvalues meet, so degenerate
     targets converge as well as others. Damping by the miss keeps flat directions from taking long
-    steps. ``roots`` holds the diagonals of D_a and of D_b^2.
+    steps. ``a`` and ``b`` are the diagonals of D_a and of D_b^2.
     """
     matrix, phases, system = np.empty((4, 4), np.complex128), np.empty(4), np.empty((9, 16))
     miss, least, patience = np.inf, np.inf, 0
     while True:
-        _congruence(rotation, roots[1], matrix)
+        _congruence(rotation, b, matrix)
         for p in range(4):
             for q in range(4):
-                matrix[p, q] *= roots[0, p] * roots[0, q]
+                matrix[p, q] *= a[p] * a[q]
         diagonalize(matrix, vectors)
         for k in range(4):
             phases[k] = math.atan2(matrix[k, k].imag, matrix[k, k].real)
@@ -151,7 +150,7 @@ def match_spectrum(
             k, m = PLANES[row] if row < 6 else (row - 6, row - 6)
             for column, (p, q) in enumerate(PLANES):
                 mixing = vectors[p, k] * vectors[q, m] + vectors[q, k] * vectors[p, m]
-                system[row, column] = (roots[0, p] * roots[0, q].conjugate()).imag * mixing
+                system[row, column] = (a[p] * a[q].conjugate()).imag * mixing
             system[row, 6 + row] = 0.25 * miss
             if k == m:
                 system[row, 15] = (spectra[2, k] - phases[k]) / 2

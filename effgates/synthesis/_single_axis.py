@@ -45,8 +45,12 @@ def _triangle(a: float, b: float, target: float) -> Point:
 
 @inner
 def _z_rotations(even: float, odd: float) -> Local:
-    """The Z rotations that act as Rz(even) on {00, 11} and as Rz(odd) on {01, 10}."""
-    first, second = (even + odd) / 4, (even - odd) / 4
+    """The Z rotations that act as Rz(even) on {00, 11} and as Rz(odd) on {10, 01}.
+
+    Equal angles, as for every target (c, 0, 0), turn qubit 1 alone. On a cross-resonance pair that
+    is the target, where Z rotations cost no pulse.
+    """
+    first, second = (even - odd) / 4, (even + odd) / 4
     return (
         (math.cos(first), 0.0, 0.0, math.sin(first)),
         (math.cos(second), 0.0, 0.0, math.sin(second)),

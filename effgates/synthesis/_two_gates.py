@@ -16,7 +16,9 @@ from effgates.synthesis._single_axis import hinge, third_side
 from effgates.synthesis.polytopes import BORDER, HORN, MEMBERS, point_bounds
 from effgates.weyl._chamber import Point
 from effgates.weyl._magic import determinant, rotate_columns
-from effgates.weyl._quaternions import Local, inverse, local_from_rotation
+from effgates.weyl._quaternions import ONE, Local, Z, inverse, local_from_rotation, times
+
+Locals = tuple[Local, Local, Local]
 
 # The miss in a phase that the first attempt aims for, and the most that a late one may leave.
 _GOAL = 1e-13
@@ -102,48 +104,69 @@ def _start(slacks: NDArray, attempt: int, rotation: NDArray) -> None:
 
 
 @inner
-def solve_two_gates(a: Point, b: Point, target: Point) -> tuple[Local, Local, Local]:
-    """(after, between, before), for three points of the alcove that obey Horn's inequalities."""
+def _attempt(a: Point, b: Point, target: Point, attempt: int) -> tuple[float, Locals]:
+    """One try: by how much it exceeds the unavoidable miss, and its (after, between, before)."""
     spectra, slacks = np.empty((3, 14)), np.empty(len(HORN))
-    eigenvalues, roots = np.empty((3, 4), np.complex128), np.empty((4, 4), np.complex128)
+    roots, eigenvalues = np.empty((3, 4), np.complex128), np.empty((3, 4), np.complex128)
     for row, point in enumerate((a, b, target)):
         # The first four sums are the phases themselves.
         point_bounds(point, spectra[row])
         for k in range(4):
-            root = complex(math.cos(spectra[row, k] / 2), math.sin(spectra[row, k] / 2))
-            roots[(0, 2, 3)[row], k], eigenvalues[row, k] = root, root * root
-    for k in range(4):
-        roots[1, k] = eigenvalues[1, k]
+            roots[row, k] = complex(math.cos(spectra[row, k] / 2), math.sin(spectra[row, k] / 2))
+            eigenvalues[row, k] = roots[row, k] * roots[row, k]
     depth = np.inf
     for row in range(len(HORN)):
         bound = spectra[0, HORN[row, 0]] + spectra[1, HORN[row, 1]] - 2 * math.pi * HORN[row, 3]
         slacks[row] = spectra[2, HORN[row, 2]] - bound
         depth = min(depth, slacks[row])
+    unavoidable = 2 * min(max(-depth, 0.0), 2 * BORDER)
+    goal = _GOAL + unavoidable
 
-    rotation, vectors = np.empty((4, 4)), np.empty((4, 4))
-    goal = _GOAL + 2 * min(max(-depth, 0.0), 4 * BORDER)
-    for attempt in range(_ATTEMPTS):
-        if attempt > 0 or not _closed_form(spectra, goal, rotation):
-            _start(slacks, attempt, rotation)
-            if attempt < 4 and depth > _INTERIOR and not match_invariants(eigenvalues, rotation):
-                continue
-        if match_spectrum(spectra, roots, rotation, vectors, goal) <= goal:
-            break
-        goal = min(1.3 * goal, _ACCEPTABLE)
+    rotation, vectors, right = np.empty((4, 4)), np.empty((4, 4)), np.empty((4, 4))
+    if attempt > 0 or not _closed_form(spectra, goal, rotation):
+        _start(slacks, attempt, rotation)
+        if attempt == 0 and depth > _INTERIOR:
+            match_invariants(eigenvalues, rotation)
+    miss = match_spectrum(spectra, roots[0], eigenvalues[1], rotation, vectors, goal)
 
     if determinant(rotation) < 0:
         for k in range(4):
             rotation[0, k] = -rotation[0, k]
     # With D_a O D_b = P D_t Q and P the eigenvectors, this is the transpose of Q.
-    right = np.empty((4, 4))
     for j in range(4):
         for k in range(4):
             total = 0j
             for i in range(4):
                 total += roots[0, i] * (rotation[j, i] * vectors[i, k])
-            right[j, k] = (total * roots[2, j] * roots[3, k].conjugate()).real
-    return (
-        inverse(local_from_rotation(vectors)),
+            right[j, k] = (total * roots[1, j] * roots[2, k].conjugate()).real
+    return miss - unavoidable, (
+        local_from_rotation(vectors),
         inverse(local_from_rotation(rotation)),
         local_from_rotation(right),
     )
+
+
+@inner
+def solve_two_gates(a: Point, b: Point, target: Point) -> Locals:
+    """(after, between, before), for three points of the alcove that obey Horn's inequalities.
+
+    Newton's method copes better with close phases in a factor than in the product. So attempts
+    take turns at solving for the target, for ``a`` and for ``b``, using that the inverse of
+    Can(x, y, z) is Can(x, y, -z) between two Z gates on one qubit.
+    """
+    flip = (Z, ONE)
+    problems = (a, b, target), (target, (b[0], b[1], -b[2]), a), ((a[0], a[1], -a[2]), target, b)
+    least, best, goal = np.inf, (flip, flip, flip), _GOAL
+    for attempt in range(_ATTEMPTS):
+        first, second, result = problems[attempt % 3]
+        miss, (left, middle, right) = _attempt(first, second, result, attempt)
+        if miss < least:
+            least, best = miss, (inverse(left), middle, right)
+            if attempt % 3 == 1:
+                best = left, times(inverse(right), flip), times(flip, inverse(middle))
+            elif attempt % 3 == 2:
+                best = times(inverse(middle), flip), times(flip, left), inverse(right)
+        if least <= goal:
+            break
+        goal = min(1.1 * goal, _ACCEPTABLE)
+    return best

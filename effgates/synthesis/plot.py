@@ -44,7 +44,7 @@ def _draw_chamber(axes: Axes3D) -> None:
     for name, point in _LANDMARKS.items():
         axes.text(*(np.array(point) * math.pi / 2), f" {name}", fontsize=8, color="0.3")
     axes.set(xlim=(0, math.pi / 2), ylim=(0, math.pi / 2), zlim=(-math.pi / 2, math.pi / 2))
-    axes.set_box_aspect((1, 1, 1.3), zoom=1.25)
+    axes.set_box_aspect((1, 1, 1.3), zoom=1.1)
     axes.view_init(elev=18, azim=-55)
     axes.set_axis_off()
 

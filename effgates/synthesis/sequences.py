@@ -58,7 +58,7 @@ class SequenceSearch:
         # this never help. Without the cap, a cost that vanishes with the angle would never end.
         self._caps = np.where(steps.low == 0, 3 * np.ceil(math.pi / 2 / steps.high), np.inf)
         empty = (0,) * len(self._costs)
-        self._queue = [(0, 0, empty, 0.0, np.zeros(14))]
+        self._queue = [((0.0, 0.0, 0.0), empty, 0.0, np.zeros(14))]
         self._queued = {empty}
         self._rows: list[tuple[tuple[int, ...], float, NDArray[np.float64]]] = []
         # The bounds and lengths of the kept sequences that have no family.
@@ -75,7 +75,8 @@ class SequenceSearch:
 
     def _grow(self, size: int) -> Table:
         while self._queue and len(self._rows) < size:
-            _, length, counts, cost, bounds = heapq.heappop(self._queue)
+            _, counts, cost, bounds = heapq.heappop(self._queue)
+            length = sum(counts)
             # Length matters only under a limit, where a longer rival has less room to grow.
             key = np.append(bounds, length if self.max_length else 0)
             if (self._exact <= key + _SAME_BOUND).all(axis=1).any():
@@ -89,7 +90,7 @@ class SequenceSearch:
         ended = not self._queue or len(self._rows) == MOST_SEQUENCES
         continuous = all_counts @ self.steps.continuous > 0
         return Table(
-            all_counts, costs, all_bounds, continuous, math.inf if ended else self._queue[0][3]
+            all_counts, costs, all_bounds, continuous, math.inf if ended else self._queue[0][2]
         )
 
     def _queue_longer(self, counts: tuple[int, ...], bounds: NDArray[np.float64]) -> None:
@@ -99,5 +100,5 @@ class SequenceSearch:
             if longer not in self._queued and count < self._caps[step]:
                 self._queued.add(longer)
                 cost = float(self._costs @ longer)
-                rank = round(cost / self._unit)
-                heapq.heappush(self._queue, (rank, sum(longer), longer, cost, longer_bounds[step]))
+                rank = round(cost / self._unit), sum(longer), self.steps.tie_break @ longer
+                heapq.heappush(self._queue, (rank, longer, cost, longer_bounds[step]))

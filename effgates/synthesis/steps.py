@@ -29,6 +29,7 @@ class _Step(NamedTuple):
     base_cost: float
     matrices: NDArray[np.complex128]
     slope: float = 0.0
+    tie_break: float = 0.0
     low: float = math.nan
     high: float = math.nan
     origin: float = math.nan
@@ -46,6 +47,8 @@ class Steps:
     """(K, 2, 4, 4): the unitary is cos(c1/2) M0 + sin(c1/2) M1, or M0 for a fixed gate."""
     slope: NDArray[np.float64]
     """The cost is base_cost + slope * c1."""
+    tie_break: NDArray[np.float64]
+    """Decides between equal costs: a fixed gate's error, or its duration if the cost is error."""
     low: NDArray[np.float64]
     high: NDArray[np.float64]
     origin: NDArray[np.float64]
@@ -83,7 +86,8 @@ def steps_of(gates: Sequence[NativeGate | GateFamily], cost: Cost, local_cost: f
         if isinstance(gate, GateFamily):
             rows += _stretches(index, gate, *gate.knots(law))
         else:
-            rows.append(_Step(index, law, np.array([gate.unitary, gate.unitary])))
+            other = gate.duration if cost == "error" else gate.error or 0.0
+            rows.append(_Step(index, law, np.array([gate.unitary] * 2), tie_break=other))
     columns = {name: np.array([getattr(row, name) for row in rows]) for name in _Step._fields}
     columns["base_cost"] = columns["base_cost"] + local_cost
     continuous = ~np.isnan(columns["origin"])
@@ -121,5 +125,5 @@ def _stretches(
         slope = (costs[1] - costs[0]) / (high - low)
         matrices = [family.instruction(origin + sign * c).to_matrix() for c in (0, math.pi)]
         yield _Step(
-            index, costs[0] - slope * low, np.array(matrices), slope, low, high, origin, sign
+            index, costs[0] - slope * low, np.array(matrices), slope, 0.0, low, high, origin, sign
         )
