@@ -154,12 +154,12 @@ class IBMExecutor:
         shots = integer("shots", shots, least=1, most=10**9)
         if not isinstance(circuits, Sequence):
             raise InputError(f"circuits must be a list of circuits, got {type(circuits).__name__}")
-        lowered = []
+        lowered, target = [], self.backend.target
         for position, circuit in enumerate(circuits):
             if not isinstance(circuit, QuantumCircuit):
                 raise InputError(f"circuit {position} is a {type(circuit).__name__}, not a circuit")
             try:
-                lowered.append(lower(circuit, self.backend.target))
+                lowered.append(lower(circuit, target))
             except InputError as error:
                 which = f"circuit {position} ({circuit.name})"
                 raise InputError(f"{which} cannot run on {self.backend.name}: {error}") from None

@@ -3,7 +3,7 @@
 import pytest
 
 from effgates.cli import main
-from tests.support.runtime import TOKEN, FakeService, Killed
+from tests.support.runtime import TOKEN, FakeService
 
 
 @pytest.fixture
@@ -35,10 +35,11 @@ def test_a_command_over_budget_does_not_start(characterize, service, capsys):
     assert not service.batches
 
 
-def test_a_killed_command_resumes_and_a_finished_one_starts_anew(characterize, service, tmp_path):
-    service.faults["wait"] = [None] * 3 + [Killed()]
-    with pytest.raises(Killed):
-        characterize()
+def test_an_interrupted_command_resumes_and_a_finished_one_starts_anew(
+    characterize, service, tmp_path
+):
+    service.faults["wait"] = [None] * 3 + [KeyboardInterrupt()]
+    assert characterize() == 130
     assert characterize() == 0
     assert sum(len(job.circuits) for job in service.submitted) == 44
     assert not list((tmp_path / "jobs").glob("*.json"))
