@@ -73,8 +73,12 @@ def decouple(
     for index, step in enumerate(steps):
         for qubit, gaps in plans.get(index, ()):
             for position, gap in enumerate(gaps):
-                if position:
+                if position % 2:
                     result.x(qubit)
+                elif position:  # An X about the opposite axis undoes the other's overrotation.
+                    result.rz(np.pi, qubit)
+                    result.x(qubit)
+                    result.rz(np.pi, qubit)
                 if timing and (samples := round(gap * TICK / timing.dt)) > 0:
                     result.delay(samples, qubit, unit="dt")
                 elif not timing and gap > 0:

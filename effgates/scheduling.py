@@ -42,6 +42,9 @@ def steps_of(
     circuit: QuantumCircuit, device: Device, qubits: Sequence[int] | None = None
 ) -> list[Step]:
     """The instructions of a circuit whose qubit ``i`` is the device's ``qubits[i]`` (or ``i``)."""
+    for what, value, kind in (("circuit", circuit, QuantumCircuit), ("device", device, Device)):
+        if not isinstance(value, kind):
+            raise InputError(f"{what} must be a {kind.__name__}, got {type(value).__name__}")
     if circuit.num_qubits > device.num_qubits:
         raise InputError(
             f"the circuit has {circuit.num_qubits} qubits, but {device.name} has "

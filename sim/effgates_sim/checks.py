@@ -15,9 +15,9 @@ def prepared(circuit: QuantumCircuit) -> QuantumCircuit:
     """The circuit with its boxes opened and its loops over a parameter unrolled."""
     if not isinstance(circuit, QuantumCircuit):
         raise InputError(f"circuits must each be a QuantumCircuit, got {type(circuit).__name__}")
-    if not CONTROL_FLOW_OP_NAMES.isdisjoint(circuit.count_ops()):
+    if circuit.num_vars or not CONTROL_FLOW_OP_NAMES.isdisjoint(circuit.count_ops()):
         circuit = _opened(circuit)
-    unbound = [value.name for value in (*circuit.parameters, *circuit.iter_input_vars())]
+    unbound = [value.name for value in circuit.parameters]
     if unbound:
         raise InputError(
             f"circuit {circuit.name!r} has unbound parameters: {', '.join(unbound)}; "
@@ -39,6 +39,9 @@ def check_steps(steps: Sequence[Step], device: Device) -> None:
 
 
 def _opened(circuit: QuantumCircuit) -> QuantumCircuit:
+    if circuit.num_vars:
+        names = ", ".join(variable.name for variable in circuit.iter_vars())
+        raise InputError(f"Aer cannot run classical variables ({names}); keep values in clbits")
     result = circuit.copy_empty_like()
     for instruction in circuit.data:
         if not instruction.is_control_flow():
@@ -57,13 +60,7 @@ def _opened(circuit: QuantumCircuit) -> QuantumCircuit:
             result.append(opened, instruction.qubits, instruction.clbits)
             continue
         for body in bodies:
-            result.compose(
-                _opened(body),
-                instruction.qubits,
-                instruction.clbits,
-                inplace=True,
-                inline_captures=True,
-            )
+            result.compose(_opened(body), instruction.qubits, instruction.clbits, inplace=True)
     return result
 
 

@@ -143,7 +143,7 @@ class Engine:
         return method
 
     def _links(self, part: Part, method: str, clbits: dict[int, int]) -> tuple[list[Link], float]:
-        events = events_of(part)
+        events = events_of(part, self.model)
         if method == "exact" and len(part.qubits) <= MAX_TRANSMONS:
             return evolve_transmons(events, part.qubits, clbits, self._transmon_maps), 0.0
         network = fuse(events, part.qubits, clbits, self._qubit_maps)

@@ -1,5 +1,6 @@
 """All that the simulation methods know about a device at one moment."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -41,6 +42,12 @@ class Model:
     levels: int
     zz: Mapping[Pair, float]
     """Static ZZ in radians per second, by (lower, higher) qubit."""
+
+    def target_turn(self, pair: Pair, pulse: Pulse) -> float:
+        """The angle by which a pulse turns its target away from Z, up to a quarter turn."""
+        weights = abs(self.kraus(pair, pulse).reshape(-1, *(self.levels,) * 4)) ** 2
+        flips = (weights[:, 0, :2, 1, :2].sum() + weights[:, 1, :2, 0, :2].sum()) / 4
+        return 2 * math.asin(math.sqrt(min(flips, 0.5)))
 
 
 def decay_rates(t1: float | None, t2: float | None) -> tuple[float, float]:

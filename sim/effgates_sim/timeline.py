@@ -6,16 +6,18 @@ an ECR gate, whose X stands at its middle, and the lack of one in a raw pulse.
 """
 
 import math
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
+from itertools import pairwise
 from operator import itemgetter
-from typing import Any, NamedTuple
+from typing import Any
 
-from effgates.device import Pair
 from effgates.errors import InputError
 from effgates.pulses import Pulse, PulseGate
 from effgates.scheduling import TICK, Step, ticks
+from effgates_sim.events import Clock, Event
+from effgates_sim.model import Model
 from effgates_sim.parts import Part
 
 _FINE_QUBITS = 3
@@ -25,27 +27,6 @@ _SLICE = ticks(4e-6)
 """Decay and ZZ do not commute, so a long wait alternates them at least this often..."""
 _MAX_SLICES = 256
 """...or this many times."""
-
-
-class Event(NamedTuple):
-    """Something that happens to one or two of the device's qubits.
-
-    ======= =====================================================================
-    kind    value
-    ======= =====================================================================
-    idle    seconds of decay, and how many of them were outside two-qubit pulses
-    gates   a list of "sx", "x" and the angles of ``rz``
-    phase   the angle of an ``rz``
-    zz      the phase that |11> loses
-    pulse   a :class:`~effgates.pulses.Pulse`
-    measure the circuit's clbit
-    reset   nothing
-    ======= =====================================================================
-    """
-
-    kind: str
-    qubits: tuple[int, ...]
-    value: Any = None
 
 
 @dataclass(slots=True)
@@ -62,7 +43,7 @@ _Instant = tuple[int, int, Event]
 """An event after its time and half its length."""
 
 
-def events_of(part: Part, *, until: int | None = None) -> list[Event]:
+def events_of(part: Part, model: Model, *, until: int | None = None) -> list[Event]:
     """The events of a part. Qubits rest in |0>, where nothing happens, until their first gate.
 
     With ``until`` the part is a stretch from the middle of a circuit: all its qubits start in any
@@ -71,14 +52,17 @@ def events_of(part: Part, *, until: int | None = None) -> list[Event]:
     zz, awake = part.zz, () if until is None else part.qubits
     instants = list(_instants(part.timed, 1 if len(part.qubits) <= _FINE_QUBITS else 2))
     if until is not None:
-        instants += [(until, 0, Event("wait", (qubit,))) for qubit in awake]
+        instants += [(until, 0, Event("wait", (qubit,), 0)) for qubit in awake]
     if zz:
         instants += list(_slices(instants, awake))
-    clock = _Clock(zz, awake)
+    clock, turn = Clock(zz, awake), cache(model.target_turn)
     for time, half, event in sorted(instants, key=itemgetter(0)):
         if event.kind != "phase":
-            clock.reach(event.qubits, time, half)
-        if event.kind != "wait":
+            clock.reach(event.qubits, time, half, event.value if event.kind == "wait" else 0)
+        if event.kind == "pulse" and (spectators := clock.spectators(event.qubits)):
+            arc = list(_arc(event.qubits[1], spectators, turn(event.qubits, event.value), half))
+            clock.events += [*arc, event, *arc]
+        elif event.kind != "wait":
             clock.events.append(event)
     return clock.events
 
@@ -128,55 +112,32 @@ def _instants(timed: Iterable[tuple[int, Step]], run_pulses: int) -> Iterator[_I
     yield from [close(qubit) for qubit in list(runs)]
 
 
-def _slices(instants: Iterable[_Instant], awake: Iterable[int]) -> Iterator[_Instant]:
-    """Stops inside long waits, on a grid that neighbours share."""
+def _slices(instants: Sequence[_Instant], awake: Iterable[int]) -> Iterator[_Instant]:
+    """Stops inside long waits, on a grid that neighbours share. Each decays half a slice ahead."""
     free = dict.fromkeys(awake, 0)
+    waits = []
     for time, half, event in instants:
         for qubit in event.qubits if event.kind != "phase" else ():
-            start, stop = free.get(qubit, time), time - half
-            if stop - start > _SLICE:
-                step = _SLICE * -(-(stop - start) // (_SLICE * _MAX_SLICES))
-                for between in range((start // step + 1) * step, stop, step):
-                    yield between, 0, Event("wait", (qubit,))
+            waits.append((qubit, free.get(qubit, time), time - half))
             free[qubit] = time + half
+    # A qubit that is done, and not read, still decays and so stops shifting its neighbours.
+    read = {event.qubits[0] for _, _, event in instants if event.kind == "measure"}
+    waits += [(q, start, max(free.values())) for q, start in free.items() if q not in read]
+    for qubit, start, stop in waits:
+        if stop - start > _SLICE:
+            step = _SLICE * -(-(stop - start) // (_SLICE * _MAX_SLICES))
+            stops = [start, *range((start // step + 1) * step, stop, step), stop]
+            for time, following in pairwise(stops):
+                yield time, 0, Event("wait", (qubit,), (following - time) // 2)
 
 
-class _Clock:
-    """How far each qubit's decay and phase, and each coupling's ZZ, have been accounted for."""
+def _arc(target: int, spectators: Mapping[int, float], turn: float, half: int) -> Iterator[Event]:
+    """The ZZ that the midpoint rule misses on either side of a pulse that turns its target.
 
-    def __init__(self, zz: Mapping[Pair, float], awake: Iterable[int]) -> None:
-        self.events: list[Event] = []
-        self.decayed = dict.fromkeys(awake, 0)
-        self._free = dict(self.decayed)
-        self._zz = zz
-        self._coupled = dict.fromkeys(zz, 0)
-        self._edges: dict[int, list[Pair]] = defaultdict(list)
-        for edge in zz:
-            for qubit in edge:
-                self._edges[qubit].append(edge)
-
-    def reach(self, qubits: tuple[int, ...], time: int, half: int) -> None:
-        """Bring ``qubits`` to ``time``, the middle of a pulse that has their own phases in it."""
-        own = (min(qubits), max(qubits))
-        for qubit in qubits:
-            for edge in self._edges[qubit]:
-                if edge != own:
-                    self._couple(edge, time)
-        if own in self._coupled:
-            self._couple(own, time - half)
-            self._coupled[own] = time + half
-        for qubit in qubits:
-            self._decay(qubit, time, half)
-
-    def _couple(self, edge: Pair, time: int) -> None:
-        elapsed = time - self._coupled[edge]
-        if elapsed > 0:
-            self._coupled[edge] = time
-            if edge[0] in self.decayed and edge[1] in self.decayed:
-                self.events.append(Event("zz", edge, self._zz[edge] * elapsed * TICK))
-
-    def _decay(self, qubit: int, time: int, half: int) -> None:
-        if time > self.decayed.get(qubit, time):
-            lengths = (time - self.decayed[qubit]) * TICK, (time - half - self._free[qubit]) * TICK
-            self.events.append(Event("idle", (qubit,), lengths))
-        self.decayed[qubit], self._free[qubit] = time, time + half
+    The target's Z sweeps an arc, whose mean is tan(turn/2) / (turn/2) times that of its two ends.
+    """
+    excess = math.tan(turn / 2) / (turn / 2) - 1 if turn else 0.0
+    for other, rate in spectators.items():
+        angle = excess * rate * half * TICK
+        yield Event("zz", (min(target, other), max(target, other)), angle)
+        yield Event("phase", (other,), angle / 2)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.circuit import BreakLoopOp, ContinueLoopOp, QuantumRegister
+from qiskit.circuit import BreakLoopOp, Clbit, ContinueLoopOp, QuantumRegister
 from qiskit.quantum_info import Kraus
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, ReadoutError, depolarizing_error, thermal_relaxation_error
@@ -15,9 +15,10 @@ from qiskit_aer.noise import NoiseModel, ReadoutError, depolarizing_error, therm
 from effgates.errors import ExecutorError
 from effgates.scheduling import Step, start_times, steps_of
 from effgates_sim import channels
+from effgates_sim.events import Event
 from effgates_sim.model import Array, Model
 from effgates_sim.parts import Part, is_classical
-from effgates_sim.timeline import Event, events_of
+from effgates_sim.timeline import events_of
 
 _DENSITY_QUBITS = 10
 """Up to here one density matrix serves all shots of a circuit that is measured at its end."""
@@ -53,9 +54,13 @@ def noisy_circuit(circuit: QuantumCircuit, part: Part, model: Model) -> QuantumC
     """The part with all its noise but readout error, with ``part.qubits[i]`` on qubit ``i``."""
     writer = _Writer(part, model)
     if is_classical(step for _, step in part.timed):
-        return writer.body(circuit, [step for _, step in part.timed])
+        result = writer.body(circuit, [step for _, step in part.timed])
+        # Aer drops all that follows the last measurement, even the end of a branch around it.
+        result.add_bits([Clbit()])
+        result.measure(0, -1)
+        return result
     result = writer.blank(circuit)
-    for event in events_of(part):
+    for event in events_of(part, model):
         writer.event(result, event)
     return result
 
@@ -69,12 +74,7 @@ class _Writer:
         self._site = {qubit: site for site, qubit in enumerate(part.qubits)}
 
     def blank(self, like: QuantumCircuit) -> QuantumCircuit:
-        result = QuantumCircuit(self._register, list(like.clbits), *like.cregs)
-        for variable in like.iter_captured_vars():
-            result.add_capture(variable)
-        for variable in like.iter_declared_vars():
-            result.add_uninitialized_var(variable)
-        return result
+        return QuantumCircuit(self._register, list(like.clbits), *like.cregs)
 
     def body(self, like: QuantumCircuit, steps: Sequence[Step]) -> QuantumCircuit:
         """Every qubit waits at classical instructions, and decays through the branch taken."""
@@ -123,7 +123,7 @@ class _Writer:
             for start, step in zip(starts, steps, strict=True)
             if step.name not in ("barrier", "global_phase")
         ]
-        for event in events_of(replace(self._part, timed=timed), until=total):
+        for event in events_of(replace(self._part, timed=timed), self._model, until=total):
             self.event(circuit, event)
 
     def _fence(self, step: Step) -> Any:

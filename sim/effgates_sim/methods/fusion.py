@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from effgates_sim import channels
+from effgates_sim.events import Event
 from effgates_sim.methods.maps import Maps
 from effgates_sim.model import Array
-from effgates_sim.timeline import Event
 
 TO_BITS = np.array([[0.5, 0.5], [0.5, -0.5]])
 """From 1 and the mean of (-1)^bit to the probabilities of 0 and 1."""

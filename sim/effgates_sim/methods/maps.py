@@ -7,8 +7,8 @@ import numpy as np
 from effgates.device import Pair
 from effgates.pulses import Pulse
 from effgates_sim import channels
+from effgates_sim.events import Event
 from effgates_sim.model import Array, Model
-from effgates_sim.timeline import Event
 
 
 class Maps:

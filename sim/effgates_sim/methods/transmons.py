@@ -5,10 +5,10 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from effgates_sim import channels
+from effgates_sim.events import Event
 from effgates_sim.methods.maps import Maps
 from effgates_sim.model import Array
 from effgates_sim.results import Link
-from effgates_sim.timeline import Event
 
 MAX_TRANSMONS = 3
 """A pair and a spectator."""
