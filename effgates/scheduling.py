@@ -18,7 +18,7 @@ TICK = 1e-12
 """Seconds in one unit of time."""
 
 _INSTANT = frozenset({"rz", "barrier", "store", "global_phase", "break_loop", "continue_loop"})
-_ONE_PULSE = frozenset({"sx", "x", "rx", "id"})
+_ONE_PULSE = frozenset({"sx", "x", "id"})
 _SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12}
 
 
@@ -115,6 +115,8 @@ def _seconds(instruction: CircuitInstruction, on: tuple[int, ...], device: Devic
     if name == "reset":
         qubit = device.qubits[on[0]]
         return (qubit.readout_duration or 0.0) + (qubit.sx_duration or 0.0)
+    if name == "rx" and device.qubits[on[0]].rx_duration is not None:
+        return device.qubits[on[0]].rx_duration
     if name == "delay":
         return _delay(instruction.operation, device)
     if len(on) == 2:

@@ -8,7 +8,7 @@ from effgates.scheduling import circuit_duration, start_times, steps_of
 from effgates.synthesis import GateSet
 
 RZZ = GateSet([GateFamily("rzz", (0, 1), ((0, 100e-9), (1, 300e-9)))])
-QUBIT = Qubit(sx_duration=50e-9, readout_duration=1e-6)
+QUBIT = Qubit(sx_duration=50e-9, rx_duration=40e-9, readout_duration=1e-6)
 DEVICE = Device({(0, 1): RZZ, (1, 2): RZZ}, (QUBIT,) * 3, timing=Timing(2e-9))
 
 
@@ -28,10 +28,10 @@ def test_steps_start_as_late_as_possible():
 
 def test_barriers_and_shared_clbits_make_qubits_wait():
     circuit = QuantumCircuit(3, 1)
-    circuit.x(0)
+    circuit.rx(1, 0)
     circuit.barrier(0, 1)
     circuit.measure([1, 2], [0, 0])
-    assert circuit_duration(circuit, DEVICE) == pytest.approx(2.05e-6)
+    assert circuit_duration(circuit, DEVICE) == pytest.approx(2.04e-6)
 
 
 def test_control_flow_holds_every_qubit_for_its_longest_branch():

@@ -30,8 +30,6 @@ def check_steps(steps: Sequence[Step], device: Device) -> None:
     """Check what scheduling has not: that pulses go on working pairs, and something is measured."""
     uses = {(step.name, step.qubits) for step in leaves(steps, device)}
     for name, qubits in sorted(uses):
-        if name == "rx":
-            raise InputError(f"{device.name} has no instruction 'rx'; compile the circuit first")
         if len(qubits) == 2 and name != "barrier" and not device[qubits[0], qubits[1]].usable:
             raise InputError(f"{name} is on pair {qubits}, which {device.name} reports as dead")
     if not any(name == "measure" for name, _ in uses):

@@ -30,7 +30,7 @@ class Part:
     @property
     def dynamic(self) -> bool:
         """It has control flow, or goes on with a qubit after measuring it."""
-        measured = set()
+        measured: set[int] = set()
         for _, step in self.timed:
             if step.branches or (measured and not measured.isdisjoint(step.qubits)):
                 return True

@@ -93,8 +93,8 @@ def _instants(timed: Iterable[tuple[int, Step]], run_pulses: int) -> Iterator[_I
             if not math.isfinite(angle):
                 raise InputError(f"rz on qubit {qubits[0]} needs a finite angle, got {angle}")
         elif name in ("sx", "x"):
-            run = runs.get(qubits[0])
-            if run and run.pulses and (run.stop != start or run.pulses == run_pulses):
+            last = runs.get(qubits[0])
+            if last and last.pulses and (last.stop != start or last.pulses == run_pulses):
                 yield close(qubits[0])
             run = runs.get(qubits[0]) or runs.setdefault(qubits[0], _Run(start, start))
             if not run.pulses:
