@@ -90,9 +90,12 @@ def steps_of(gates: Sequence[NativeGate | GateFamily], cost: Cost, local_cost: f
             rows.append(_Step(index, law, np.array([gate.unitary] * 2), tie_break=other))
     columns = {name: np.array([getattr(row, name) for row in rows]) for name in _Step._fields}
     columns["base_cost"] = columns["base_cost"] + local_cost
+    # The kernels need these types even when no gate works.
+    columns["gate"] = columns["gate"].astype(np.int64)
+    columns["matrices"] = columns["matrices"].astype(complex).reshape(-1, 2, 4, 4)
     continuous = ~np.isnan(columns["origin"])
     # A family's local frames are the same all along a stretch, and best found at c1 = pi/4.
-    first, second = columns["matrices"].reshape(-1, 2, 4, 4).swapaxes(0, 1)
+    first, second = columns["matrices"].swapaxes(0, 1)
     halfway = math.cos(math.pi / 8) * first + math.sin(math.pi / 8) * second
     after, points, before = quaternion_factors(np.where(continuous[:, None, None], halfway, first))
     points[points[:, 1] < _SINGLE_AXIS, 1:] = 0
