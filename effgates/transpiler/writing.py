@@ -1,9 +1,12 @@
 """Write a solved program to a DAG, with single-qubit gates merged across its blocks."""
 
 import math
+from collections import Counter, defaultdict
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
+from qiskit.circuit import Parameter, ParameterExpression
 from qiskit.dagcircuit import DAGCircuit, DAGOpNode
 
 from effgates.gates import GateFamily
@@ -23,7 +26,7 @@ def write(
     one_pulse: np.ndarray,
 ) -> None:
     """Append ``program`` to ``output``. ``solved`` is None when it has no blocks."""
-    qubits, indices, frames = np.array(program.steps).T
+    qubits, indices, frames = np.fromiter(chain.from_iterable(program.steps), int).reshape(-1, 3).T
     is_block = frames == BLOCK
     sizes = np.ones(len(frames), int)
     if solved is not None:
@@ -89,7 +92,10 @@ def _native_nodes(
 
 
 def _total(angles: list[Angle]) -> Angle:
-    """Add in a balanced tree, which keeps a long symbolic sum shallow."""
-    if len(angles) == 1:
-        return angles[0]
-    return _total(angles[: len(angles) // 2]) + _total(angles[len(angles) // 2 :])
+    """The sum, with like terms gathered. Qiskit binds a long sum quickly only as a plain chain."""
+    symbolic = Counter(angle for angle in angles if isinstance(angle, ParameterExpression))
+    by_parameters: dict[frozenset[Parameter], Angle] = defaultdict(float)
+    for angle, count in symbolic.items():
+        by_parameters[frozenset(angle.parameters)] += count * angle
+    numbers = math.fsum(angle for angle in angles if not isinstance(angle, ParameterExpression))
+    return sum(by_parameters.values()) + numbers
