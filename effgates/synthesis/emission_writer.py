@@ -20,10 +20,7 @@ from qiskit.circuit.library import RXGate, RZGate, SXGate, XGate
 from qiskit.dagcircuit import DAGCircuit
 
 from effgates._jit import kernel
-from effgates.synthesis.single_qubit import OPERATION, RX, RZ, SX, X
-
-_ANGLE_OFFSET, _QUBIT_OFFSET = 0, 8
-_SIZE = OPERATION.itemsize
+from effgates.synthesis.single_qubit import RX, RZ, SX, X
 
 
 def gate_writer(
@@ -39,7 +36,8 @@ def gate_writer(
         return partial(_append_in_python, output, operations)
     borrow, function, codes = binding
     handle = ctypes.addressof(borrow(output if to_dag else output._data).contents)
-    return partial(_append_in_c, function, to_dag, handle, codes, operations)
+    # Numba recognizes a plain array faster than one of records.
+    return partial(_append_in_c, function, to_dag, handle, codes, operations.view(np.uint32))
 
 
 @cache
@@ -79,14 +77,15 @@ def _append_in_c(
     to_dag: bool,
     handle: int,
     codes: int,
-    operations: np.ndarray,
+    words: np.ndarray,
     start: int,
     stop: int,
 ) -> None:
-    for index in range(start, stop):
-        code = np.uint8(codes >> 8 * operations[index].gate)
-        address = operations.ctypes.data + index * _SIZE
-        qubit, angle = address + _QUBIT_OFFSET, address + _ANGLE_OFFSET
+    """An operation is four 32-bit words: two of its angle, then its qubit and its gate."""
+    for index in range(4 * start, 4 * stop, 4):
+        code = np.uint8(codes >> 8 * words[index + 3])
+        angle = np.intp(words.ctypes.data) + 4 * index
+        qubit = angle + 8
         if to_dag:
             _call(function, (handle, code, qubit, angle, np.uint8(0)))
         else:

@@ -11,10 +11,11 @@ from qiskit.transpiler import TransformationPass
 
 from effgates.device import Device
 from effgates.errors import InputError, NotUnitaryError
+from effgates.transpiler.couplings import Couplings
 from effgates.transpiler.parameter_ranges import ParameterRanges, Ranges
 from effgates.transpiler.parametric import ParametricGates
 from effgates.transpiler.program import Program
-from effgates.transpiler.solving import Couplings, Solutions, solve
+from effgates.transpiler.solving import Solutions, solve
 from effgates.transpiler.unrolling import unrolled_nodes
 from effgates.transpiler.writing import write
 from effgates.weyl import UNITARY_TOLERANCE

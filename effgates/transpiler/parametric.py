@@ -20,10 +20,10 @@ from effgates.device import Pair
 from effgates.gates import GateFamily
 from effgates.synthesis import GateSet
 from effgates.synthesis.emission import AXIS_TO_Z, gate_table
+from effgates.transpiler.couplings import Couplings
 from effgates.transpiler.parameter_ranges import Interval, ParameterRanges
 from effgates.transpiler.program import DIAGONAL_FRAME, Angle, Matrix, Program
 from effgates.transpiler.rotation_plans import SLACK, Motif, Plan, plan_rotation
-from effgates.transpiler.solving import Couplings
 
 _ROTATIONS = frozenset({"rx", "ry", "rz", "p", "u1"})
 _CONTROLLED = frozenset({"crx", "cry", "crz", "cp", "cu1"})

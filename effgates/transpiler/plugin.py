@@ -12,8 +12,8 @@ from effgates.transpiler.efficient_synthesis import EfficientSynthesis
 from effgates.transpiler.target import device_of
 
 # What Qiskit's optimization loop runs. These passes go by gate names, round small angles to zero or
-# trade short sequences for fewer but longer gates. VF2PostLayout, which follows the loop, would move
-# gates to pairs on which their names mean other unitaries.
+# trade short sequences for fewer but longer gates. VF2PostLayout, which follows the loop, would
+# move gates to pairs on which their names mean other unitaries.
 _SUPERSEDED = (
     passes.CommutativeCancellation,
     passes.ContractIdleWiresInControlFlow,

@@ -3,14 +3,16 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
 
-from effgates.device import Device, Pair
+from effgates.device import Pair
 from effgates.errors import InputError, NotUnitaryError, UnreachableError
 from effgates.synthesis import GateSet
+from effgates.transpiler.couplings import Couplings
 from effgates.transpiler.program import Matrix, swap_qubits
 
 _Integers = NDArray[np.int64]
@@ -19,32 +21,7 @@ _Floats = NDArray[np.float64]
 _TIE = 1e-9
 """Relative. Costs that differ by less are sums of the same terms in another order."""
 
-
-class Couplings:
-    """The working gate sets of a device, numbered, by directed pair."""
-
-    def __init__(self, device: Device) -> None:
-        self.device = device
-        distinct = {id(gates): gates for gates in device.gate_sets.values()}
-        self.gate_sets: list[GateSet] = [gates for gates in distinct.values() if gates.usable]
-        numbers = {id(gates): number for number, gates in enumerate(self.gate_sets)}
-        self.numbers = {
-            pair: numbers[id(gates)]
-            for pair, gates in device.gate_sets.items()
-            if id(gates) in numbers
-        }
-
-    def directions(self, pair: Pair) -> list[Pair]:
-        """The directions in which two qubits have working gates, the given one first."""
-        found = [direction for direction in (pair, pair[::-1]) if direction in self.numbers]
-        if not found:
-            dead = pair in self.device or pair[::-1] in self.device
-            raise InputError(
-                f"a gate acts on qubits {pair}, which {self.device.name} "
-                f"{'couples only with dead gates' if dead else 'does not couple'}; "
-                "route the circuit first, or use effgates.compile"
-            )
-        return found
+_MIXERS = np.random.default_rng(0).integers(2**64, size=32, dtype=np.uint64) | 1
 
 
 @dataclass(frozen=True)
@@ -79,19 +56,17 @@ def solve(
 
     Wire ``i`` is the device's qubit ``physical[i]``.
     """
-    pairs = [(physical[first], physical[second]) for first, second in wires]
-    number = couplings.numbers.get
-    sets = np.array([(number(pair, -1), number(pair[::-1], -1)) for pair in pairs]).reshape(-1, 2)
+    qubits = np.fromiter(chain.from_iterable(wires), int).reshape(-1, 2)
+    pairs = np.array(physical)[qubits]
+    sets = np.stack([couplings.numbers_of(pairs), couplings.numbers_of(pairs[:, ::-1])], axis=1)
     for block in np.flatnonzero(sets.max(axis=1) < 0):
-        couplings.directions(pairs[block])
+        couplings.directions(_pair(pairs[block]))
     # Exchanging the qubits changes no Weyl coordinate, so one gate set costs the same both ways.
     sets[sets[:, 0] == sets[:, 1], 1] = -1
     offered = sets >= 0
 
-    keys = unitaries.reshape(-1, 16).view("V256").ravel()
-    _, examples, kinds = np.unique(keys, return_index=True, return_inverse=True)
     count = len(pairs)
-    wishes = (sets * count + examples[kinds][:, None]) * 2 + (0, 1)
+    wishes = (sets * count + _examples(unitaries)[:, None]) * 2 + (0, 1)
     tasks, task_of_wish = np.unique(wishes[offered], return_inverse=True)
     task_sets, targets = tasks // (2 * count), unitaries[tasks // 2 % count]
     targets[tasks % 2 == 1] = swap_qubits(targets[tasks % 2 == 1])
@@ -119,9 +94,9 @@ def solve(
     backward = ~offered[:, 0] | (prices[:, 1] < prices[:, 0] * (1 - _TIE))
     chosen = np.where(backward, options[:, 1], options[:, 0])
     for block in np.flatnonzero(np.isinf(costs[chosen])):
-        raise UnreachableError(f"on qubits {pairs[block]}: {failures[task_sets[chosen[block]]]}")
+        failure = failures[task_sets[chosen[block]]]
+        raise UnreachableError(f"on qubits {_pair(pairs[block])}: {failure}")
 
-    qubits = np.array(wires)
     closing = np.cumsum(lengths)
     return Solutions(
         pairs=np.where(backward[:, None], qubits[:, ::-1], qubits),
@@ -137,18 +112,35 @@ def solve(
     )
 
 
+def _examples(unitaries: Matrix) -> _Integers:
+    """For each matrix, the index of an equal one, which its copies share."""
+    words = unitaries.reshape(-1, 16).view(np.uint64)
+    digests = (words ^ (words >> 32)) @ _MIXERS
+    _, firsts, kinds = np.unique(digests, return_index=True, return_inverse=True)
+    examples = firsts[kinds]
+    copies = np.flatnonzero(examples != np.arange(len(words)))
+    collisions = copies[(words[copies] != words[examples[copies]]).any(axis=1)]
+    examples[collisions] = collisions
+    return examples
+
+
+def _pair(qubits: _Integers) -> Pair:
+    return int(qubits[0]), int(qubits[1])
+
+
 def _name_the_pair(
-    unitaries: Matrix, pairs: list[Pair], sets: _Integers, number: int, error: InputError
+    unitaries: Matrix, pairs: _Integers, sets: _Integers, number: int, error: InputError
 ) -> NoReturn:
     """Raise a gate set's refusal again, in terms of the circuit."""
     blocks = np.flatnonzero((sets == number).any(axis=1))
     if not isinstance(error, NotUnitaryError) and np.isfinite(unitaries[blocks]).all():
-        raise InputError(f"on qubits {pairs[blocks[0]]}: {error}") from error
+        raise InputError(f"on qubits {_pair(pairs[blocks[0]])}: {error}") from error
     squares = unitaries[blocks] @ unitaries[blocks].conj().transpose(0, 2, 1)
     distances = np.abs(squares - np.eye(4)).max(axis=(1, 2)) / 2
+    worst = _pair(pairs[blocks[distances.argmax()]])
     raise NotUnitaryError(
-        f"the gates on qubits {pairs[blocks[distances.argmax()]]} are {distances.max():.2g} from "
-        "unitary; check their matrices and angles"
+        f"the gates on qubits {worst} are {distances.max():.2g} from unitary; "
+        "check their matrices and angles"
     ) from error
 
 
