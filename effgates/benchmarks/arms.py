@@ -20,6 +20,9 @@ from effgates.pulses import Pulse
 PULSE_ANGLE = math.pi / 4 + 0.05
 """Just over half a CX, so that two pulses make any controlled rotation."""
 
+_RZZ_ANGLES = (math.pi / 8, 3 * math.pi / 8)
+"""Where a continuous ``rzz`` is measured; its errors are interpolated between them."""
+
 SHOTS_PER_SECOND = 4000
 """IBM's default repetition rate, by which shots are turned into QPU time."""
 
@@ -108,15 +111,12 @@ class _Meter:
 
 
 def _characterized(executor: Executor, pairs: Sequence[Pair], settings: Settings) -> Device:
-    return characterize(
-        executor,
-        pairs,
-        settings.method,
-        angles=[PULSE_ANGLE],
-        # Fractional gates are no shorter than the fixed one, so the gain is in correcting both.
-        calibrated=True if capabilities_of(executor).fractional else None,
-        seed=settings.seed,
-    )
+    if capabilities_of(executor).fractional:
+        # Here rzz is no shorter than the fixed gate, so the gain is in correcting both.
+        options: dict[str, Any] = {"angles": _RZZ_ANGLES, "calibrated": True}
+    else:
+        options = {"angles": [PULSE_ANGLE]}
+    return characterize(executor, pairs, settings.method, seed=settings.seed, **options)
 
 
 def _uncharacterized(executor: Executor, pairs: Sequence[Pair], settings: Settings) -> Device:

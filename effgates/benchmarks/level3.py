@@ -82,7 +82,7 @@ def vendor_target(device: Device, qubits: Sequence[int], *, fractional: bool = F
         qubit_properties=[QubitProperties(q.t1, q.t2, q.frequency) for q in chosen],
     )
 
-    def on_each(values: list[tuple[float | None, float | None]]) -> dict:
+    def on_each(values: Sequence[tuple[float | None, float | None]]) -> dict:
         return {(index,): InstructionProperties(*value) for index, value in enumerate(values)}
 
     angle = Parameter("angle")

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from qiskit import QuantumCircuit
+from qiskit.transpiler import PassManager
 
 from effgates.benchmarks.arms import ARMS
 from effgates.benchmarks.level3 import Level3
@@ -11,9 +12,10 @@ from effgates.benchmarks.settings import Settings
 from effgates.benchmarks.workloads import WORKLOADS
 from effgates.decoupling import decouple
 from effgates.device import Device
+from effgates.fractional import correct_rzz
 from effgates.progress import task
 from effgates.scheduling import circuit_duration
-from effgates.transpiler import compile
+from effgates.transpiler import EfficientSynthesis
 
 
 @dataclass(frozen=True)
@@ -67,22 +69,21 @@ class Compiler:
             )
             for fractional in {False, *(ARMS[arm].fractional for arm in devices)}
         }
+        self._effgates = {
+            arm: PassManager([EfficientSynthesis(device, approximate=settings.approximate)])
+            for arm, device in devices.items()
+            if ARMS[arm].device
+        }
 
     def programs(self, label: str, circuit: QuantumCircuit) -> list[Program]:
         """The circuit as each arm compiles it."""
         programs, routed = [], None
         for arm, device in self._devices.items():
-            if ARMS[arm].device is None:
+            if arm not in self._effgates:
                 compiled = self._qiskit[ARMS[arm].fractional].compile(circuit)
             else:
                 routed = routed or self._qiskit[False].route(circuit)
-                compiled = compile(
-                    routed,
-                    device,
-                    seed=self._settings.seed,
-                    initial_layout=list(range(routed.num_qubits)),
-                    approximate=self._settings.approximate,
-                )
+                compiled = correct_rzz(self._effgates[arm].run(routed), device)
             programs.append(self._program(arm, label, compiled, device))
         return programs
 

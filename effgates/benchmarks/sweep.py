@@ -116,7 +116,7 @@ class Sweep:
                 client.submit(_simulate, self.executor, point, self.shots, pure=False): point
                 for point in points
             }
-            for future in as_completed(futures):
+            for future in as_completed(futures, loop=client.loop):
                 try:
                     yield futures[future], future.result()
                 except KilledWorker as error:

@@ -80,6 +80,7 @@ QFT = Workload(
 QFT_LINE = replace(
     QFT,
     title="Inverse QFT, routed by hand on a line",
+    metrics={"success": replace(QFT.metrics["success"], paper=None)},
     circuits=partial(_circuits, line=True),
     routed=True,
 )
