@@ -16,19 +16,19 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # Contraction fuses multiply-adds. The other fast-math flags would cost accuracy.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+# Wrappers that nobody calls would only lengthen the first compilation.
+_OPTIONS["no_cfunc_wrapper"] = True
+_THREADS: int = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
 
 
 def inner(function: _Function) -> _Function:
     """Compile a function that only other compiled functions call."""
-    return cast(
-        _Function,
-        numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function),
-    )
+    return cast(_Function, numba.njit(**_OPTIONS | {"no_cpython_wrapper": True})(function))
 
 
 def kernel(function: _Function) -> _Function:
     """Compile a function that Python calls, once for each version of its source."""
-    dispatcher = numba.njit(no_cfunc_wrapper=True, **_OPTIONS)(function)
+    dispatcher: Any = numba.njit(**_OPTIONS)(function)
     # Numba tries NUMBA_CACHE_DIR, the package's own folder and then the user's cache folder.
     try:
         dispatcher._cache = _SourceCache(function)
@@ -43,7 +43,7 @@ def in_threads(work: Callable[[int, int], object], count: int, *, least: int) ->
     Kernels release the interpreter lock, so plain threads run them in parallel. Unlike Numba's
     own pool, these survive a fork and may be started from several threads at once.
     """
-    threads = min(numba.config.NUMBA_NUM_THREADS, count // least)
+    threads = min(_THREADS, count // least)
     if threads < 2:
         work(0, count)
         return

@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 from qiskit.circuit import Gate, QuantumCircuit
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.synthesis import OneQubitEulerDecomposer
@@ -169,11 +169,11 @@ class GateFamily:
         if self.error is not None:
             vars(self)["error"] = self._checked("error", self.error, 1)
 
-    def duration_at(self, angle: ArrayLike) -> Any:
+    def duration_at(self, angle: Any) -> Any:
         """The duration in seconds at one angle, or at each of an array."""
         return np.interp(angle, *self.knots(self.duration))
 
-    def error_at(self, angle: ArrayLike) -> Any:
+    def error_at(self, angle: Any) -> Any:
         """The estimated error at one angle, or at each of an array; ``None`` if unknown."""
         return None if self.error is None else np.interp(angle, *self.knots(self.error))
 

@@ -13,6 +13,7 @@ from scipy.stats import qmc
 from effgates._summary import table as text_table
 from effgates.synthesis.regions import (
     CHAMBER,
+    Bounds,
     corners,
     haar_density,
     haar_volume,
@@ -95,7 +96,9 @@ def coverage_of(names: Sequence[str], cost: Cost, search: SequenceSearch) -> Cov
     step_names = np.array(names, dtype=object)[search.steps.gate]
     if search.steps.continuous.any():
         return _sampled(step_names, cost, search)
-    regions, covered, uncovered = [], [], [CHAMBER]
+    regions: list[Region] = []
+    covered: list[Bounds] = []
+    uncovered = [CHAMBER]
     for counts, value, bounds in _sequences(search):
         reached = in_chamber(bounds)
         # The two lifts can overlap.

@@ -54,7 +54,7 @@ def select_from(steps: Steps, table: Table, points: NDArray[np.float64]) -> Sele
             table.bounds[row],
             step_bounds[members[~steps.continuous[members]]],
             np.column_stack([steps.low[free], steps.high[free], steps.slope[free]]),
-            (row, table.costs[row], steps.base_cost[members].sum()),
+            (int(row), table.costs[row], steps.base_cost[members].sum()),
             (rows, mirrors, costs, strengths),
         )
     return Selection(table, rows, mirrors, costs, strengths)

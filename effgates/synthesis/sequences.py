@@ -35,9 +35,10 @@ class Table:
 
     def only(self, row: int) -> "Table":
         """The table of one sequence."""
-        columns = self.counts, self.costs, self.bounds, self.continuous
-        counts, costs, bounds, continuous = (column[[row]] for column in columns)
-        return Table(counts, costs, bounds, continuous, math.inf)
+        one = slice(row, row + 1)
+        return Table(
+            self.counts[one], self.costs[one], self.bounds[one], self.continuous[one], math.inf
+        )
 
 
 class SequenceSearch:
@@ -58,7 +59,8 @@ class SequenceSearch:
         # this never help. Without the cap, a cost that vanishes with the angle would never end.
         self._caps = np.where(steps.low == 0, 3 * np.ceil(math.pi / 2 / steps.high), np.inf)
         empty = (0,) * len(self._costs)
-        self._queue = [((0.0, 0.0, 0.0), empty, 0.0, np.zeros(14))]
+        # (rank, counts, cost, bounds)
+        self._queue: list[tuple] = [((0, 0, 0.0), empty, 0.0, np.zeros(14))]
         self._queued = {empty}
         self._rows: list[tuple[tuple[int, ...], float, NDArray[np.float64]]] = []
         # The bounds and lengths of the kept sequences that have no family.
