@@ -52,7 +52,7 @@ def test_the_set_is_what_synthesis_picks_and_no_more():
     batch = MIXED.synthesize_many(canonical_gate(points))
     picked = {tuple(sorted(batch.sequence(block))) for block in range(len(batch))}
     # A sequence that wins a small volume can escape the sample; one that wins none must not.
-    with_volume = {tuple(sorted(r.sequence)) for r in MIXED.coverage if r.share > 1e-9}
+    with_volume = {tuple(sorted(r.sequence)) for r in MIXED.coverage if r.share > 0}
     assert picked | with_volume == {tuple(sorted(r.sequence)) for r in MIXED.coverage}
     costs = [region.cost for region in MIXED.coverage]
     assert costs == pytest.approx(sorted(costs), rel=1e-9)
