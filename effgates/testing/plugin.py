@@ -2,14 +2,15 @@
 
 import argparse
 from collections.abc import Generator
+from typing import Any
 
 import pytest
 
 from effgates.cli.options import QPU_OPTIONS, executor_from
 from effgates.device import Device, Pair
 from effgates.errors import EffgatesError
-from effgates.executor import Executor
-from effgates.jobs import DryRun, finish
+from effgates.executor import Executor, capabilities_of
+from effgates.jobs import BudgetError, DryRun, finish
 from effgates.testing.needs import require
 
 _EXECUTOR = pytest.StashKey[Executor]()
@@ -50,6 +51,15 @@ def pytest_sessionfinish(session: pytest.Session, exitstatus: int) -> None:
         finish(session.config.stash[_EXECUTOR])
 
 
+def pytest_terminal_summary(terminalreporter: Any, config: pytest.Config) -> None:
+    """Say what the tests ran on, so that a simulation is never taken for hardware."""
+    if _EXECUTOR in config.stash:
+        executor = config.stash[_EXECUTOR]
+        kind = "simulated" if capabilities_of(executor).simulated else "real hardware"
+        spent = f", {executor.spent:.1f} s of QPU time" if hasattr(executor, "spent") else ""
+        terminalreporter.write_line(f"effgates ran on {executor.device.name} ({kind}{spent})")
+
+
 def pytest_collection_modifyitems(config: pytest.Config, items: list[pytest.Item]) -> None:
     if config.getoption("executor_only"):
         config.hook.pytest_deselected(items=[item for item in items if not _uses_executor(item)])
@@ -58,12 +68,12 @@ def pytest_collection_modifyitems(config: pytest.Config, items: list[pytest.Item
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_setup(item: pytest.Item) -> Generator[None, None, None]:
-    return (yield from _skipping_dry_runs(item))
+    return (yield from _minding_qpu_time(item))
 
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_call(item: pytest.Item) -> Generator[None, None, None]:
-    return (yield from _skipping_dry_runs(item))
+    return (yield from _minding_qpu_time(item))
 
 
 @pytest.fixture(scope="session")
@@ -113,10 +123,12 @@ def _uses_executor(item: pytest.Item) -> bool:
     return "executor" in getattr(item, "fixturenames", ()) or any(item.iter_markers("needs"))
 
 
-def _skipping_dry_runs(item: pytest.Item) -> Generator[None, None, None]:
-    """In a dry run, a test that would submit circuits skips with their cost as the reason."""
+def _minding_qpu_time(item: pytest.Item) -> Generator[None, None, None]:
+    """A spent budget ends the session. In a dry run, tests skip with their cost as the reason."""
     try:
         return (yield)
+    except BudgetError as error:
+        pytest.exit(str(error), returncode=pytest.ExitCode.TESTS_FAILED)
     except DryRun as estimate:
         if item.config.getoption("qpu_dry_run"):
             pytest.skip(str(estimate))

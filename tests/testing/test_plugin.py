@@ -30,23 +30,25 @@ def test_running(executor):
 """
 
 
+def run_pytest(folder, *options):
+    (folder / "test_lab.py").write_text(SUITE)
+    chosen = ["--executor=ibm", "--backend", "fake_manila", "--executor-only"]
+    command = [sys.executable, "-m", "pytest", "-p", "effgates.testing", *chosen, *options]
+    return subprocess.run(command, cwd=folder, capture_output=True, text=True)
+
+
+@pytest.mark.slow
+def test_a_spent_budget_ends_the_session_with_its_message(tmp_path):
+    result = run_pytest(tmp_path, "--qpu-budget", "1")
+    assert result.returncode == pytest.ExitCode.TESTS_FAILED
+    assert "Raise it to at least 4" in result.stdout
+    assert "FAILURES" not in result.stdout
+
+
 def test_options_choose_the_executor_and_tests_skip_with_reasons(tmp_path):
-    (tmp_path / "test_lab.py").write_text(SUITE)
-    options = [
-        "-rs",
-        "--executor=ibm",
-        "--backend",
-        "fake_manila",
-        "--executor-only",
-        "--qpu-dry-run",
-    ]
-    result = subprocess.run(
-        [sys.executable, "-m", "pytest", "-p", "effgates.testing", *options],
-        cwd=tmp_path,
-        capture_output=True,
-        text=True,
-    )
+    result = run_pytest(tmp_path, "-rs", "--qpu-dry-run")
     assert "1 passed, 2 skipped, 1 deselected" in result.stdout
+    assert "ran on fake_manila (simulated, 0.0 s of QPU time)" in result.stdout
     assert "fake_manila offers no pulses" in result.stdout
     assert "4,000 shots in 1 job would take about 3.0 s" in result.stdout
 
