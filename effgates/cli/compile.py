@@ -49,7 +49,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         default=[],
         dest="ranges",
         metavar="NAME=LOW:HIGH",
-        help="the values that an unbound parameter will take, such as theta=0:pi/2; may be repeated",
+        help="the values of an unbound parameter, such as theta=0:pi/2; may be repeated",
     )
     add("--quiet", action="store_true", help="print no summary, and so compile only once")
 

@@ -21,7 +21,7 @@ from effgates.files.storage import PathLike, decode, read_bytes, without_comment
 FORMATS = {"qasm2": "OpenQASM 2", "qasm3": "OpenQASM 3", "qpy": "QPY"}
 
 _VERSION = re.compile(r"\s*OPENQASM\s+(\d{1,9})")
-_BEYOND_ARITHMETIC = re.compile(r"\*\*|\b(?:(?:arc)?(?:sin|cos|tan)|exp|log|sqrt)\(")
+_BEYOND_QISKIT = re.compile(r"[<>&|]|![=(]|\*\*|\b(?:(?:arc)?(?:sin|cos|tan)|exp|log|sqrt)\(")
 
 
 def read_circuit(path: PathLike) -> QuantumCircuit:
@@ -119,10 +119,10 @@ def _dump_qasm(circuit: QuantumCircuit, version: int) -> bytes:
         limits.check_program(code, include=include, source="it")
     except InputError as error:
         raise UnwritableError(f"this circuit so that it can be read back ({error})") from None
-    if circuit.num_parameters and _BEYOND_ARITHMETIC.search(code):
+    if version == 3 and _BEYOND_QISKIT.search(code):
         warnings.warn(
-            "the angles hold functions of the parameters, which effgates reads back but Qiskit's"
-            " OpenQASM 3 importer does not; for plain Qiskit, write QPY",
+            "the file has functions of parameters or compound conditions, which effgates reads back"
+            " but Qiskit's OpenQASM 3 importer does not; for plain Qiskit, write QPY",
             stacklevel=4,
         )
     return text.encode()

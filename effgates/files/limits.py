@@ -29,6 +29,8 @@ MAX_OPERATORS = 200
 _OLD_REGISTER = re.compile(r"\b(?P<kind>qreg|creg)\s+(?P<name>\w+)\s*\[\s*(?P<size>\d+)\s*\]")
 _NEW_REGISTER = re.compile(r"\b(?P<kind>qubit|bit)\s*\[\s*(?P<size>\d+)\s*\]\s*(?P<name>\w+)")
 _WHOLE_REGISTER = re.compile(r"\b(\w++)(?!\s*+[\[(])")
+# An index past 64 bits makes Qiskit's reader panic, and Python refuses longer numbers than this.
+_HUGE_NUMBER = re.compile(r"\[\s*+\d{19}|(?<!\d)\d{4300}")
 _INCLUDE = re.compile(r"""\binclude\s*["']([^"'\n]*)""")
 
 DEFINITION = re.compile(r"\bgate\s+(\w++)[^{};]{0,100000}+\{[^{}]*+\}")
@@ -69,6 +71,8 @@ def check_program(code: str, *, include: str, source: object) -> None:
             widths[unit] += sizes[match["name"]]
             if widths[unit] > MAX_WIDTH:
                 raise refusal(match.start(), f"more than the limit of {MAX_WIDTH:,} {unit}")
+    if number := _HUGE_NUMBER.search(code):
+        raise refusal(number.start(), "a number has too many digits")
     # A statement that names a whole register acts on each of its bits.
     operations = code.count(";")
     if operations <= MAX_OPERATIONS < operations * max(sizes.values(), default=0):

@@ -5,17 +5,17 @@ from functools import partial
 from typing import Any
 
 from openqasm3 import ast
-from qiskit.circuit import Clbit, Gate, Parameter, QuantumCircuit
+from qiskit.circuit import Gate, Parameter, QuantumCircuit
 from qiskit.exceptions import QiskitError
 from qiskit_qasm3_import import ConversionError, types
-from qiskit_qasm3_import.converter import ConvertVisitor
 from qiskit_qasm3_import.data import Symbol
-from qiskit_qasm3_import.state import LocalScope, State
+from qiskit_qasm3_import.state import State
 
 from effgates.errors import InputError
 from effgates.files import limits
-from effgates.files.qasm3_tree import parse_tree, parts
-from effgates.files.qasm3_values import INTEGERS, Values
+from effgates.files.qasm3_flow import FlowConverter, inline_switch_targets
+from effgates.files.qasm3_tree import parse_tree
+from effgates.files.qasm3_values import Values
 from effgates.files.standard import RESERVED, standard_class
 from effgates.files.syntax import located
 
@@ -36,6 +36,8 @@ def parse_qasm3(code: str, *, source: object) -> QuantumCircuit:
         )
     limits.check_program(code, include="stdgates.inc", source=source)
     program = parse_tree(code, source=source)
+    if "switch" in code:
+        inline_switch_targets(program)
     converter = _Converter()
     try:
         return converter.convert(program).circuit
@@ -59,14 +61,13 @@ class _DefinedGate(Gate):
         self.definition = self._body.assign_parameters(values, strict=False)
 
 
-class _Converter(ConvertVisitor):
-    """Adds constants, functions, loops over qubits and the limits to Qiskit's importer."""
+class _Converter(FlowConverter):
+    """Adds constants, functions and the limits to Qiskit's importer."""
 
     def __init__(self) -> None:
         super().__init__()
         self.line = 1
         self._census = limits.Census(by_name=True)
-        self._repeats = 1
         self._operands = 0
 
     def visit(self, node: Any, context: Any = None) -> Any:
@@ -90,29 +91,6 @@ class _Converter(ConvertVisitor):
         elif isinstance(node.type, ast.FloatType | ast.AngleType):
             value, kind = float(value), types.Float(const=True)
         context.symbol_table.insert(Symbol(node.identifier.name, value, kind, context.scope, node))
-        return context
-
-    def visit_ForInLoop(self, node: ast.ForInLoop, context: State) -> State:
-        """A Qiskit loop cannot choose its qubits, so one that indexes with its variable unrolls."""
-        name = node.identifier.name
-        if not _indexes_with(node.block, name):
-            return super().visit_ForInLoop(node, context)
-        if _holds(node.block, (ast.BreakStatement, ast.ContinueStatement)):
-            raise ConversionError("a loop that indexes with its variable cannot break or continue")
-        values, _ = self._resolve_generic(node.set_declaration, context, strict=True)
-        if isinstance(values, slice):
-            values = range(values.start, values.stop, 1 if values.step is None else values.step)
-        outer = self._repeats
-        self._repeats *= len(values)
-        self._check_operations(self._repeats * len(node.block))
-        for value in values:
-            with LocalScope(context) as inner:
-                inner.symbol_table.insert(
-                    Symbol(name, value, types.Int(const=True), inner.scope, node)
-                )
-                for statement in node.block:
-                    self.visit(statement, inner)
-        self._repeats = outer
         return context
 
     def _define_gate(self, name: str, definition: Any, *details: Any) -> State:
@@ -149,29 +127,5 @@ class _Converter(ConvertVisitor):
             self._check_operations(self._operands // 2)
         return value, kind
 
-    def _resolve_condition(self, node: Any, context: State) -> tuple[Any, Any]:
-        if isinstance(node, ast.BinaryExpression) and node.op.name in ("==", "!="):
-            bit, _ = self._resolve_generic(node.lhs, context, strict=True)
-            value, kind = self._resolve_generic(node.rhs, context, strict=True)
-            if isinstance(bit, Clbit) and isinstance(kind, INTEGERS) and value in (0, 1):
-                return bit, bool(value) == (node.op.name == "==")
-        return super()._resolve_condition(node, context)
-
     def _size(self, node: ast.Expression | None, context: State) -> int:
         return 1 if node is None else self._resolve_constant_int(node, context)
-
-    def _check_operations(self, count: int) -> None:
-        if count > limits.MAX_OPERATIONS:
-            raise ConversionError(f"more than the limit of {limits.MAX_OPERATIONS:,} operations")
-
-
-def _holds(node: Any, kinds: tuple[type, ...]) -> bool:
-    return isinstance(node, kinds) or any(_holds(part, kinds) for part in parts(node))
-
-
-def _indexes_with(node: Any, name: str, inside: bool = False) -> bool:
-    """Whether ``name`` appears in an index or in the range of an inner loop."""
-    if isinstance(node, ast.Identifier):
-        return inside and node.name == name
-    kinds = ast.IndexedIdentifier | ast.IndexExpression | ast.RangeDefinition | ast.DiscreteSet
-    return any(_indexes_with(part, name, inside or isinstance(node, kinds)) for part in parts(node))

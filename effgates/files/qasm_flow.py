@@ -1,6 +1,7 @@
 """Control flow as OpenQASM text, in the forms that Qiskit reads."""
 
 from collections.abc import Callable
+from functools import partial
 from numbers import Real
 from typing import Any
 
@@ -9,6 +10,15 @@ from qiskit.circuit.classical import expr
 
 from effgates.files.limits import MAX_QASM3_BYTES
 from effgates.files.qasm_angles import UnwritableError
+
+_LOGIC = {"LOGIC_AND": "&&", "LOGIC_OR": "||"}
+_RELATIONS = {
+    "NOT_EQUAL": "!=",
+    "LESS": "<",
+    "LESS_EQUAL": "<=",
+    "GREATER": ">",
+    "GREATER_EQUAL": ">=",
+}
 
 
 def qasm2_control_flow(
@@ -31,15 +41,7 @@ def qasm3_control_flow(
 ) -> list[str]:
     """The statement around the written ``bodies``. ``variable`` names a for loop's counter."""
 
-    def test(condition: Any) -> str:
-        simple = _simple(condition)
-        if simple is None:
-            raise UnwritableError("a condition beyond ==, !=, and, or and not on measured bits")
-        target, value = simple
-        if isinstance(target, Clbit):
-            return f"{'' if value else '!'}{name_of(target)}"
-        return f"{name_of(target)} == {value}"
-
+    test = partial(_condition, name_of=name_of)
     match operation.name:
         case "if_else":
             return _branch(operation.condition, bodies[0], bodies[1] if bodies[1:] else [], test)
@@ -92,6 +94,24 @@ def _simple(condition: Any) -> tuple[Any, int] | None:
         case expr.Binary(op=expr.Binary.Op.EQUAL, left=expr.Var() as left, right=expr.Value()):
             return None if left.standalone else (left.var, int(condition.right.value))
     return None
+
+
+def _condition(condition: Any, name_of: Callable[[Any], str]) -> str:
+    match _simple(condition) or condition:
+        case (Clbit() as bit, value):
+            return f"{'' if value else '!'}{name_of(bit)}"
+        case (register, value):
+            return f"{name_of(register)} == {value}"
+        case expr.Unary(op=expr.Unary.Op.LOGIC_NOT, operand=operand):
+            return f"!({_condition(operand, name_of)})"
+        case expr.Binary(op=sign, left=left, right=right) if sign.name in _LOGIC:
+            parts = (f"({_condition(part, name_of)})" for part in (left, right))
+            return f" {_LOGIC[sign.name]} ".join(parts)
+        case expr.Binary(op=sign, left=expr.Var(var=target), right=expr.Value(value=value)) if (
+            sign.name in _RELATIONS
+        ):
+            return f"{name_of(target)} {_RELATIONS[sign.name]} {int(value)}"
+    raise UnwritableError("a condition beyond comparisons with numbers, and, or and not")
 
 
 def _branch(

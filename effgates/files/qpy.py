@@ -102,7 +102,9 @@ def _main() -> int:
     except MemoryError:
         raise
     except Exception as error:
-        cause = f"the QPY file is damaged or cut short ({' '.join(str(error).split()):.150})"
+        # An error in the binary layout comes as a page of the parser's own state.
+        detail = "" if "binary parsing error" in str(error) else f" ({error!s:.150})"
+        cause = f"the QPY file is damaged or cut short{detail}"
     else:
         return 0
     sys.stdout.buffer.write(cause.encode(errors="replace"))

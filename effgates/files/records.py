@@ -69,9 +69,10 @@ def _plain(value: Any) -> Any:
     if isinstance(value, Mapping):
         return dict(value)
     if value is None or isinstance(value, np.ndarray | np.generic | Sequence):
-        if np.iscomplexobj(value):
-            return {"real": np.real(value).tolist(), "imag": np.imag(value).tolist()}
-        return np.asarray(value).tolist()
+        array = np.asarray(value)
+        if np.iscomplexobj(array):
+            return {"real": array.real.tolist(), "imag": array.imag.tolist()}
+        return array.tolist()
     raise InputError(f"a {type(value).__name__} has no JSON form")
 
 

@@ -4,7 +4,8 @@ import math
 
 import openqasm3
 import pytest
-from qiskit import QuantumCircuit
+from qiskit import QuantumCircuit, qasm3
+from qiskit.circuit.classical import expr
 from qiskit.quantum_info import Operator
 
 from effgates import InputError
@@ -68,6 +69,8 @@ PAST_LIMITS = {
     "line 4: cannot include 'other.inc'": 'include "other.inc";',
     "line 4: more than the limit of 10,000 qubits": "qreg r[99999999999999999999999];",
     "line 4: more than the limit of 10,000 classical bits": "creg c[9000]; creg d[9000];",
+    "line 4: a number has too many digits": f"x q[{'9' * 30}];",
+    "line 5: a number has too many digits": f"\nrz({'9' * 5000}) q[0];",
     "line 4: brackets are nested deeper": f"rz({'(' * 10**4}1{')' * 10**4}) q[0];",
     "line 4: more than the limit of 200 operators": f"rz({'-' * 10**5}1) q[0];",
     "5,000,000 operations once 'g.*' is expanded": chain(20, 5),
@@ -170,3 +173,17 @@ def test_lifting_plain_calls_leaves_the_reference_parsers_tree():
     assert ours.statements == reference.statements
     for got, expected in zip(ours.statements, reference.statements, strict=True):
         assert got.span.start_line == expected.span.start_line
+
+
+def test_the_switches_and_conditions_that_qiskit_writes_are_read():
+    circuit = QuantumCircuit(1, 2)
+    register = circuit.cregs[0]
+    either = expr.logic_or(expr.logic_not(register[0]), expr.less(register, 2))
+    with circuit.while_loop(expr.logic_not(expr.logic_and(either, expr.equal(register, 1)))):
+        circuit.measure(0, 1)
+        with circuit.switch(register) as case:
+            with case(0, 3):
+                circuit.x(0)
+            with case(case.DEFAULT):
+                circuit.h(0)
+    assert parse(qasm3.dumps(circuit)) == circuit

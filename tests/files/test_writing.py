@@ -140,6 +140,17 @@ def test_functions_of_parameters_load_with_our_reader_and_warn_of_qiskits():
     assert angles[0] == pytest.approx(angles[1], abs=1e-14)
 
 
+def test_conditions_beyond_qiskits_importer_load_with_our_reader():
+    circuit = QuantumCircuit(1, 2)
+    register = circuit.cregs[0]
+    with circuit.while_loop(expr.logic_and(expr.not_equal(register, 2), register[1])):
+        circuit.measure(0, 0)
+        with circuit.if_test(expr.greater_equal(register, 1)):
+            circuit.x(0)
+    with pytest.warns(UserWarning, match="for plain Qiskit, write QPY"):
+        assert parse_circuit(dump_circuit(circuit, "qasm3"), source="")[0] == circuit
+
+
 def played(circuit, value):
     """The gates and angles that run when the classical bits hold ``value``."""
     bits = {bit: value >> index & 1 for index, bit in enumerate(circuit.clbits)}
