@@ -8,20 +8,14 @@ import numpy as np
 from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler import (
     Layout,
-    PassManager,
-    Target,
-    TranspilerError,
-    generate_preset_pass_manager,
 )
-from qiskit.transpiler.passes import ElidePermutations
 
 from effgates._checks import integer
 from effgates.device import Device
 from effgates.errors import InputError
-from effgates.transpiler.efficient_synthesis import COST, EfficientSynthesis
+from effgates.transpiler.efficient_synthesis import EfficientSynthesis
 from effgates.transpiler.parameter_ranges import Ranges
-from effgates.transpiler.target import layout_target
-from effgates.transpiler.unrolling import ExactUnroll, high_level_synthesis
+from effgates.transpiler.placement import place_and_synthesize
 
 
 def compile(
@@ -66,49 +60,9 @@ def compile(
         )
     if seed is None:
         seed = int(np.random.default_rng().integers(2**32))
-    seed = integer("seed", seed, most=2**63 - 1)
+    seed = integer("seed", seed, most=2**62)
     layout = None if initial_layout is None else _checked_layout(initial_layout, circuit, device)
-    target = layout_target(device)
-
-    # Relabelling qubits in place of a swap saves gates, unless it spoils a routing done by hand.
-    has_swaps = not {"swap", "permutation"}.isdisjoint(circuit.count_ops())
-    results, failure = [], None
-    for elide_swaps in (False, True) if has_swaps else (False,):
-        try:
-            results.append(_run(circuit, target, synthesis, seed, layout, elide_swaps))
-        except TranspilerError as error:
-            failure = error
-    if not results:
-        raise InputError(
-            f"the circuit cannot be placed on the working pairs of {device.name}, whose largest "
-            f"connected part has {_largest_part(target)} qubits: {getattr(failure, 'message', '')}"
-        ) from failure
-    return min(results, key=lambda result: result[0])[1]
-
-
-def exact_init(*, elide_swaps: bool) -> PassManager:
-    """The stage before layout. Each of its passes preserves the operator to rounding error."""
-    stage = PassManager([ElidePermutations()] if elide_swaps else [])
-    stage.append([high_level_synthesis(), ExactUnroll()])
-    return stage
-
-
-def _run(
-    circuit: QuantumCircuit,
-    target: Target,
-    synthesis: EfficientSynthesis,
-    seed: int,
-    layout: list[int] | None,
-    elide_swaps: bool,
-) -> tuple[float, QuantumCircuit]:
-    manager = generate_preset_pass_manager(
-        2, target=target, seed_transpiler=seed, initial_layout=layout
-    )
-    manager.pre_init = manager.optimization = manager.scheduling = None
-    manager.init = exact_init(elide_swaps=elide_swaps)
-    manager.translation = PassManager([synthesis])
-    compiled = manager.run(circuit)
-    return synthesis.property_set[COST], compiled
+    return place_and_synthesize(circuit, synthesis, seed, layout)
 
 
 def _with_cost(device: Device, cost: Literal["duration", "error"]) -> Device:
@@ -134,8 +88,3 @@ def _checked_layout(layout: Any, circuit: QuantumCircuit, device: Device) -> lis
             f"initial_layout must name {circuit.num_qubits} different qubits, got {qubits!r:.200}"
         )
     return qubits
-
-
-def _largest_part(target: Target) -> int:
-    coupling_map = target.build_coupling_map()
-    return len(coupling_map.largest_connected_component()) if coupling_map else 1

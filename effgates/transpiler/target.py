@@ -1,7 +1,5 @@
 """A device as a Qiskit ``Target``, and the other way round."""
 
-import math
-import statistics
 from typing import Any
 
 import numpy as np
@@ -45,45 +43,22 @@ class DeviceTarget(Target):
 def build_target(device: Device) -> Target:
     """The working instructions of ``device``, with their durations and errors.
 
-    A name whose unitary differs between pairs is listed as an opaque gate, and a family with its
-    longest duration and largest error. Only ``translation_method="effgates"`` knows the rest.
+    A name whose unitary differs between pairs is listed as an opaque gate, and a family with the
+    figures of its widest angle. Only ``translation_method="effgates"`` knows the rest.
     """
-    target = _single_qubit_target(device)
+    target = single_qubit_target(device)
     by_name: dict[str, dict[Pair, NativeGate | GateFamily]] = {}
     for pair, gates in device.gate_sets.items():
-        for gate in _working(gates):
+        for gate in working_gates(gates):
             by_name.setdefault(gate.name, {})[pair] = gate
     for name, members in by_name.items():
         properties = {
-            pair: InstructionProperties(*_duration_and_error(gate))
-            for pair, gate in members.items()
+            pair: InstructionProperties(*duration_and_error(gate)) for pair, gate in members.items()
         }
         target.add_instruction(_representative(name, list(members.values())), properties)
     if _KNOWN_TO_QISKIT.isdisjoint(target):
         # Qiskit's first stage opens wide gates only into names that it has rules for.
         target.add_instruction(library.CXGate(), {})
-    return target
-
-
-def layout_target(device: Device) -> Target:
-    """A target with one gate on each working pair, whose error is that of a CX from its gates.
-
-    Where a gate's error is unknown its duration stands in, at the device's typical error a second.
-    """
-    target = _single_qubit_target(device)
-    sets = {id(gates): gates for gates in device.gate_sets.values() if gates.usable}
-    figures = [_duration_and_error(gate) for gates in sets.values() for gate in _working(gates)]
-    rates = [error / duration for duration, error in figures if error and duration]
-    longest = max((duration for duration, _ in figures), default=0.0)
-    rate = statistics.median(rates) if rates else 0.01 / (longest or 1.0)
-    errors = {key: _cx_error(gates, rate) for key, gates in sets.items()}
-    best: dict[Pair, float] = {}
-    for pair, gates in device.gate_sets.items():
-        if id(gates) in errors:
-            best[pair] = best[pair[::-1]] = min(errors[id(gates)], best.get(pair, 0.99))
-    if best:
-        properties = {pair: InstructionProperties(error=error) for pair, error in best.items()}
-        target.add_instruction(library.CXGate(), properties)
     return target
 
 
@@ -110,7 +85,8 @@ def device_of(target: Target | None) -> Device:
     return Device(gate_sets, (Qubit(),) * target.num_qubits, name="the target")
 
 
-def _single_qubit_target(device: Device) -> DeviceTarget:
+def single_qubit_target(device: Device) -> DeviceTarget:
+    """Everything but the two-qubit gates."""
     timing = device.timing
     target = DeviceTarget(
         description=device.name,
@@ -150,11 +126,12 @@ def _single_qubit_target(device: Device) -> DeviceTarget:
     return target
 
 
-def _working(gates: GateSet) -> list[NativeGate | GateFamily]:
+def working_gates(gates: GateSet) -> list[NativeGate | GateFamily]:
     return [gate for gate in gates.gates if not is_dead(gate)]
 
 
-def _duration_and_error(gate: NativeGate | GateFamily) -> tuple[float, float | None]:
+def duration_and_error(gate: NativeGate | GateFamily) -> tuple[float, float | None]:
+    """Of a gate, or of a family at its widest angle."""
     if isinstance(gate, NativeGate):
         return gate.duration, gate.error
     widest = max(gate.angle_range, key=abs)
@@ -172,19 +149,3 @@ def _representative(name: str, members: list[NativeGate | GateFamily]) -> qc.Gat
     ):
         return first.instruction
     return qc.Gate(name, 2, [])
-
-
-def _cx_error(gates: GateSet, rate: float) -> float:
-    estimates = [math.inf]
-    for gate in _working(gates):
-        duration, error = _duration_and_error(gate)
-        timed = rate * (duration + gates.local_duration)
-        # A thousandth of the duration's figure breaks ties between equal errors.
-        each = timed if error is None else error + gates.local_error + timed / 1000
-        if isinstance(gate, GateFamily):
-            strength = max(map(abs, gate.angle_range))
-        else:
-            strength = float(np.abs(gate.coordinates).sum())
-        if strength > 0:
-            estimates.append(each * max(1.0, math.pi / 2 / strength))
-    return -math.expm1(-min(estimates))

@@ -153,6 +153,31 @@ def test_layout_prefers_good_pairs(by, good):
     assert sorted(layout.initial_index_layout(filter_ancillas=True)) == [good, good + 1, good + 2]
 
 
+@pytest.mark.parametrize(("pulse_error", "expected"), [(0.006, "cr"), (0.2, "ecr")])
+def test_layout_finds_the_characterized_pairs_unless_they_are_much_worse(pulse_error, expected):
+    device = line(9, [replace(ECR, error=0.005)])
+    learned = eg.GateSet([replace(ECR, error=0.01), rough_pulse(error=pulse_error)], LOCAL)
+    device = device.with_gate_sets({pair: learned for pair in device.pairs if 2 <= min(pair) < 5})
+    assert natives(eg.compile(chain(4), device, seed=1)) == [expected] * 6
+
+
+def test_the_routing_is_judged_by_its_cost_after_synthesis():
+    circuit = QuantumCircuit(3)
+    circuit.cx([0, 0, 1], [2, 1, 2])
+    assert len(natives(checked(circuit, line(3, [ECR])))) == 4
+
+
+def test_a_condition_waits_for_its_measurement_in_another_part():
+    device, circuit = line(6).with_gate_sets({(2, 3): DEAD}), QuantumCircuit(6, 1)
+    circuit.cx([0, 1, 0, 3, 4, 3], [1, 2, 2, 4, 5, 5])
+    for measured, flipped in ((0, 4), (5, 1)):
+        circuit.measure(measured, 0)
+        with circuit.if_test((0, 1)):
+            circuit.x(flipped)
+    names = [step.name for step in eg.compile(circuit, device, seed=1) if step.clbits]
+    assert names == ["measure", "if_else"] * 2
+
+
 def test_dead_pairs_split_a_device_into_parts():
     device = line(6).with_gate_sets({(1, 2): DEAD})
     checked(lib.quantum_volume(4, seed=1), device)
