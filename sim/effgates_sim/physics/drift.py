@@ -62,12 +62,16 @@ class Drift:
 @lru_cache(maxsize=4096)
 def _drifted(drift: Drift, transmon: Transmon, seed: int, qubit: int, time: float) -> Transmon:
     shift, log_drive, log_t1 = drift.change(seed, qubit, time)
-    t1 = float(np.clip(transmon.t1 * np.exp(log_t1), *LIFETIME.values()))
+    t1 = _lifetime(transmon.t1 * math.exp(log_t1))
     pure_dephasing = max(1 / transmon.t2 - 1 / (2 * transmon.t1), 0.0)
     return replace(
         transmon,
         frequency=transmon.frequency + shift,
         drive_strength=transmon.drive_strength * math.exp(log_drive),
         t1=t1,
-        t2=float(np.clip(1 / (pure_dephasing + 1 / (2 * t1)), *LIFETIME.values())),
+        t2=_lifetime(1 / (pure_dephasing + 1 / (2 * t1))),
     )
+
+
+def _lifetime(seconds: float) -> float:
+    return min(max(seconds, LIFETIME["least"]), LIFETIME["most"])

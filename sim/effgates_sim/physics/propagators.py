@@ -37,7 +37,7 @@ def propagator(
     """
     frames = frames or pair.dressed_frequencies
     waveforms, dt = schedule.waveforms(), schedule.dt
-    driven = waveforms.any(axis=1)
+    driven = np.asarray(waveforms.any(axis=1))
     total = np.eye(pair.levels**2, dtype=complex)
     for start, stop in pairwise(_run_bounds(driven)):
         if not driven[:, start].any():
