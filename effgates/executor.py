@@ -10,7 +10,7 @@ from qiskit import QuantumCircuit
 
 from effgates.device import Device, Pair
 from effgates.errors import InputError
-from effgates.pulses import Pulse
+from effgates.pulses import Pulse, Schedule
 
 ENTRY_POINT_GROUP = "effgates.executors"
 
@@ -36,8 +36,9 @@ class Executor(Protocol):
     delays, measurements, the vendor's two-qubit gates and :class:`~effgates.pulses.PulseGate`
     instructions. An executor plays a pulse gate's ``pulse`` and never looks at its matrix.
 
-    Three more members are optional: ``capabilities``, ``pulses(pair, angles)`` and ``now()``.
-    Read them through :func:`capabilities_of`, :func:`pulses_of` and :func:`time_of`.
+    Four more members are optional: ``capabilities``, ``pulses(pair, angles)``, ``schedule(pair)``
+    and ``now()``. Read them through :func:`capabilities_of`, :func:`pulses_of`,
+    :func:`schedule_of` and :func:`time_of`.
     """
 
     @property
@@ -56,6 +57,16 @@ def capabilities_of(executor: Executor) -> Capabilities:
 def pulses_of(executor: Executor, pair: Pair, angles: Sequence[float]) -> list[Pulse]:
     """The executor's rough pulses that aim at the Weyl coordinates ``angles``, if it has any."""
     return list(executor.pulses(pair, angles)) if hasattr(executor, "pulses") else []
+
+
+def schedule_of(executor: Executor, pair: Pair) -> Schedule:
+    """What the vendor plays for its calibrated ``ecr`` on ``pair``."""
+    if not (hasattr(executor, "schedule") and capabilities_of(executor).schedules):
+        raise InputError(
+            f"this needs an executor that shows and plays pulse schedules, and that of "
+            f"{executor.device.name} does not"
+        )
+    return executor.schedule(pair)
 
 
 def time_of(executor: Executor) -> datetime:
