@@ -25,6 +25,7 @@ _EXPORTS = {
     "characterize": "characterization",
     "compile": "transpiler",
     "get_executor": "executor",
+    "recommend_angles": "recommendation",
     "read_circuit": "files.circuits",
     "restore_native_gates": "files.native",
     "write_circuit": "files.circuits",

@@ -8,18 +8,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.stats import qmc
 
 from effgates._summary import table as text_table
 from effgates.synthesis.regions import (
     CHAMBER,
     Bounds,
     corners,
-    haar_density,
     haar_volume,
     in_chamber,
     without,
 )
+from effgates.synthesis.sampling import haar_points
 from effgates.synthesis.selection import select, select_from
 from effgates.synthesis.sequences import SequenceSearch
 from effgates.synthesis.steps import Cost
@@ -129,16 +128,14 @@ def _sequences(search: SequenceSearch) -> Iterator[tuple[NDArray, float, NDArray
 
 def _sampled(step_names: NDArray, cost: Cost, search: SequenceSearch) -> Coverage:
     """A family's cost varies over its region, so no polytope separates the first choices."""
-    cube = qmc.Sobol(3, seed=0).random(_SAMPLES) * (math.pi / 2)
-    inside = np.sort(cube)[:, ::-1].copy()
-    inside[::2, 2] *= -1
+    inside, density = haar_points(_SAMPLES)
     # Sequences that win only on a face, an edge or a point have no volume, but belong in the set.
     few = inside[:256]
     special = [few * [1, 1, 0], few * [1, 0, 0], np.zeros((1, 3)), search.steps.points]
     special += [corners(piece) for b in search.table.bounds for piece in in_chamber(b)]
     points = np.vstack([inside, *special])
     weights = np.zeros(len(points))
-    weights[:_SAMPLES] = haar_density(inside) / haar_density(inside).sum()
+    weights[:_SAMPLES] = density
 
     chosen = select(search, points)
     table, regions = chosen.table, []
@@ -148,7 +145,7 @@ def _sampled(step_names: NDArray, cost: Cost, search: SequenceSearch) -> Coverag
             Region(
                 tuple(np.repeat(step_names, table.counts[row])),
                 float(table.costs[row]),
-                float(weights[:_SAMPLES][reached].sum()),
+                float(density[reached].sum()),
                 float(weights[chosen.rows == row].sum()),
                 tuple(map(corners, in_chamber(table.bounds[row]))),
             )
