@@ -13,7 +13,7 @@ from effgates._checks import integer, number
 from effgates.errors import InputError, NotFoundError
 from effgates.files.storage import PathLike, write_atomically
 from effgates.gates import GateFamily, NativeGate
-from effgates.pulses import Timing
+from effgates.pulses import RxLaw, Timing
 from effgates.synthesis import GateSet
 
 Pair = tuple[int, int]
@@ -38,18 +38,24 @@ class Qubit:
     rx_duration: float | None = None
     """Given where one pulse plays ``rx`` at any angle, which the compiler then uses."""
     rx_error: float | None = None
+    rx_law: RxLaw | None = None
+    """The pulse of ``rx``, where that is not the vendor's. It sets ``rx_duration``."""
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
             if value is None:
                 continue
-            if name == "readout_errors":
-                checked: object = tuple(number(name, item, most=1) for item in _two(name, value))
+            if name == "rx_law":
+                checked: object = _expect(name, value, RxLaw)
+            elif name == "readout_errors":
+                checked = tuple(number(name, item, most=1) for item in _two(name, value))
             elif name.endswith("_error"):
                 checked = number(name, value, most=1)
             else:
                 checked = number(name, value)
             object.__setattr__(self, name, checked)
+        if self.rx_law is not None:
+            object.__setattr__(self, "rx_duration", self.rx_law.duration)
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from qiskit.circuit import CircuitInstruction, ParameterExpression
 from effgates.device import Device
 from effgates.errors import InputError
 from effgates.gates import GateFamily
-from effgates.pulses import PulseGate
+from effgates.pulses import PulseGate, RxPulse
 
 TICK = 1e-12
 """Seconds in one unit of time."""
@@ -115,6 +115,8 @@ def _seconds(instruction: CircuitInstruction, on: tuple[int, ...], device: Devic
     if name == "reset":
         qubit = device.qubits[on[0]]
         return (qubit.readout_duration or 0.0) + (qubit.sx_duration or 0.0)
+    if name == "rx" and isinstance(instruction.operation, RxPulse):
+        return instruction.operation.law.duration
     if name == "rx" and device.qubits[on[0]].rx_duration is not None:
         return device.qubits[on[0]].rx_duration
     if name == "delay":

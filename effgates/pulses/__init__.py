@@ -2,6 +2,7 @@
 
 from effgates.pulses.envelopes import Drag, GaussianSquare
 from effgates.pulses.pulse import Pulse, PulseGate
+from effgates.pulses.rx import RxLaw, RxPulse
 from effgates.pulses.scaling import raw_half, scale_area
 from effgates.pulses.schedule import Play, Schedule, Timing
 
@@ -11,6 +12,8 @@ __all__ = [
     "Play",
     "Pulse",
     "PulseGate",
+    "RxLaw",
+    "RxPulse",
     "Schedule",
     "Timing",
     "raw_half",

@@ -11,6 +11,7 @@ from qiskit.transpiler import TransformationPass
 
 from effgates.device import Device
 from effgates.errors import InputError, NotUnitaryError
+from effgates.pulses.rx import attach_rx
 from effgates.transpiler.couplings import Couplings
 from effgates.transpiler.parameter_ranges import ParameterRanges, Ranges
 from effgates.transpiler.parametric import ParametricGates
@@ -97,6 +98,7 @@ class EfficientSynthesis(TransformationPass):
         output = dag.copy_empty_like()
         one_pulse = np.array([self.device.qubits[q].rx_duration is not None for q in physical])
         write(output, program, solved, self._couplings.gate_sets, one_pulse)
+        attach_rx(output, [self.device.qubits[q].rx_law for q in physical])
         return _Outcome(output, float(cost), float(infidelity))
 
     def _read(

@@ -4,12 +4,14 @@ A density matrix is flattened by rows. A pair's index is (control's row, control
 row, target's column), so a channel of one transmon is a Kronecker factor.
 """
 
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 from scipy.linalg import expm
 
 from effgates_sim.model import Array, QubitModel
+from effgates_sim.single_qubit import Drive, drive_kraus
 
 PAULIS = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 
@@ -67,12 +69,14 @@ def zz_phase(angle: float, levels: int) -> Array:
 
 
 @lru_cache(maxsize=8192)
-def gates(qubit: QubitModel, levels: int, run: tuple[str | float, ...]) -> Array:
-    """A run of "sx", "x" and angles of ``rz``, in time order."""
+def gates(qubit: QubitModel, levels: int, run: tuple[str | Drive | float, ...]) -> Array:
+    """A run of "sx", "x", drives and angles of ``rz``, in time order."""
     result = np.eye(levels**2, dtype=complex)
     for gate in run:
         if isinstance(gate, str):
             result = _rotation(qubit, levels, gate) @ result
+        elif isinstance(gate, tuple):
+            result = _driven(qubit, levels, gate) @ result
         else:
             result *= phase(gate, levels)[:, None]
     return result
@@ -86,6 +90,13 @@ def _rotation(qubit: QubitModel, levels: int, name: str) -> Array:
     operators[:, :2, :2] = PAULIS @ (np.cos(half) * PAULIS[0] - 1j * np.sin(half) * PAULIS[1])
     share = qubit.depolarizing / 4
     return superoperator(np.sqrt([1 - 3 * share, share, share, share])[:, None, None] * operators)
+
+
+@lru_cache(maxsize=8192)
+def _driven(qubit: QubitModel, levels: int, drive: Drive) -> Array:
+    """An integrated pulse. However short, it depolarizes as much as ``sx`` does."""
+    depolarizing = _rotation(replace(qubit, drive_ratio=0.0), levels, "x")
+    return depolarizing @ superoperator(drive_kraus(qubit, levels, drive))
 
 
 def reset(levels: int) -> Array:

@@ -1,5 +1,6 @@
 """Refusing what a device could not run, and unrolling what has no fixed angles yet."""
 
+import math
 from collections.abc import Sequence
 
 from qiskit import QuantumCircuit
@@ -8,6 +9,7 @@ from qiskit.circuit import CONTROL_FLOW_OP_NAMES
 from effgates.device import Device
 from effgates.errors import InputError
 from effgates.scheduling import Step
+from effgates_sim.model import Model
 from effgates_sim.parts import leaves
 
 
@@ -34,6 +36,19 @@ def check_steps(steps: Sequence[Step], device: Device) -> None:
             raise InputError(f"{name} is on pair {qubits}, which {device.name} reports as dead")
     if not any(name == "measure" for name, _ in uses):
         raise InputError("it measures nothing, so it has no counts")
+
+
+def check_drives(steps: Sequence[Step], model: Model) -> None:
+    """Check that each ``rx`` has a pulse that the device can play."""
+    timing, seen = model.device.timing, set()
+    for step in leaves(steps, model.device):
+        if step.name != "rx":
+            continue
+        if not model.qubit(step.qubits[0]).rabi_rate:
+            raise InputError(f"{model.device.name} plays no single-qubit pulses but sx and x")
+        if timing and (law := step.instruction.operation.law) not in seen:
+            timing.check(law.schedule(math.pi))
+            seen.add(law)
 
 
 def _opened(circuit: QuantumCircuit) -> QuantumCircuit:

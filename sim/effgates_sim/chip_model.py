@@ -46,6 +46,9 @@ def _qubit(processor: Processor, noise: Noise, index: int) -> QubitModel:
         drive_ratio=processor.drive_ratio(index) if noise.coherent else 1.0,
         detuning=math.tau * processor.detuning(index) if noise.coherent else 0.0,
         anharmonicity=math.tau * processor.chip.transmons[index].anharmonicity,
+        rabi_rate=math.tau * processor.drive_strength(index),
+        levels=processor.levels,
+        leaks=noise.leakage,
     )
 
 

@@ -11,7 +11,7 @@ from effgates._checks import integer
 from effgates.errors import InputError
 from effgates.executor import Counts
 from effgates.scheduling import TICK, start_times, steps_of
-from effgates_sim.checks import check_steps, prepared
+from effgates_sim.checks import check_drives, check_steps, prepared
 from effgates_sim.methods import dense
 from effgates_sim.methods.fusion import fuse
 from effgates_sim.methods.maps import Maps
@@ -91,6 +91,7 @@ class Engine:
         try:
             steps = steps_of(circuit, model.device)
             check_steps(steps, model.device)
+            check_drives(steps, model)
         except InputError as error:
             raise InputError(f"circuit {circuit.name!r}: {error}") from None
         starts, total = start_times(steps)

@@ -15,7 +15,7 @@ class Event(NamedTuple):
     kind    value
     ======= =====================================================================
     idle    seconds of decay, and how many of them were outside two-qubit pulses
-    gates   a list of "sx", "x" and the angles of ``rz``
+    gates   a list of "sx", "x", the (law, angle) of ``rx`` and the angles of ``rz``
     phase   the angle of an ``rz``
     zz      the phase that |11> loses
     pulse   a :class:`~effgates.pulses.Pulse`

@@ -29,6 +29,11 @@ class QubitModel:
     """The angle by which ``sx`` and ``x`` rotate, over the angle that they should."""
     detuning: float = 0.0
     anharmonicity: float = 0.0
+    rabi_rate: float = 0.0
+    """At amplitude one, as last calibrated."""
+    levels: int = 2
+    leaks: bool = True
+    """Whether a single-qubit pulse can leave the qubit's levels."""
 
 
 @dataclass(frozen=True)

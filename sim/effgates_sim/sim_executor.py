@@ -15,7 +15,7 @@ from effgates.device import Device, Pair
 from effgates.errors import InputError, NotFoundError
 from effgates.executor import Capabilities, Counts
 from effgates.files.storage import PathLike
-from effgates.pulses import Pulse, Schedule
+from effgates.pulses import Drag, Pulse, Schedule
 from effgates_sim.chip_model import chip_model, is_calibrated
 from effgates_sim.engine import DEFAULT_MAX_BOND, Engine, Settings
 from effgates_sim.noise import SOURCES, Noise, as_noise
@@ -116,6 +116,10 @@ class SimExecutor:
     def schedule(self, pair: Pair) -> Schedule:
         """What the vendor plays for ``ecr``, as a vendor with pulse access publishes it."""
         return self._processor.echoed_schedule(pair)
+
+    def x_pulse(self, qubit: int) -> Drag:
+        """The vendor's calibrated X pulse."""
+        return self._processor.x_pulse(qubit)
 
     def run(self, circuits: Sequence[QuantumCircuit], shots: int = 1024) -> list[Counts]:
         """Independent shots of each circuit. The counts' ``simulation`` says how they were made."""

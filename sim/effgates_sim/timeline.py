@@ -57,13 +57,14 @@ def events_of(part: Part, model: Model, *, until: int | None = None) -> list[Eve
         instants += list(_slices(instants, awake))
     clock, turn = Clock(zz, awake), cache(model.target_turn)
     for time, half, event in sorted(instants, key=itemgetter(0)):
+        arc: list[Event] = []
+        if event.kind == "pulse" and (spectators := clock.spectators(event.qubits)):
+            arc += _arc(event.qubits[1], spectators, turn(event.qubits, event.value), half)
+            clock.events += arc  # Next to the other ZZ of these couplings, with which it fuses.
         if event.kind != "phase":
             clock.reach(event.qubits, time, half, event.value if event.kind == "wait" else 0)
-        if event.kind == "pulse" and (spectators := clock.spectators(event.qubits)):
-            arc = list(_arc(event.qubits[1], spectators, turn(event.qubits, event.value), half))
-            clock.events += [*arc, event, *arc]
-        elif event.kind != "wait":
-            clock.events.append(event)
+        if event.kind != "wait":
+            clock.events += [event, *arc]
     return clock.events
 
 
@@ -92,7 +93,7 @@ def _instants(timed: Iterable[tuple[int, Step]], run_pulses: int) -> Iterator[_I
             run.gates.append(angle := float(instruction.params[0]))
             if not math.isfinite(angle):
                 raise InputError(f"rz on qubit {qubits[0]} needs a finite angle, got {angle}")
-        elif name in ("sx", "x"):
+        elif name in ("sx", "x", "rx"):
             last = runs.get(qubits[0])
             if last and last.pulses and (last.stop != start or last.pulses == run_pulses):
                 yield close(qubits[0])
@@ -100,7 +101,8 @@ def _instants(timed: Iterable[tuple[int, Step]], run_pulses: int) -> Iterator[_I
             if not run.pulses:
                 run.start = start
             run.stop, run.pulses = start + duration, run.pulses + 1
-            run.gates.append(name)
+            operation = instruction.operation if name == "rx" else None
+            run.gates.append((operation.law, float(operation.params[0])) if operation else name)
         elif name not in ("delay", "id"):
             yield from [close(qubit) for qubit in qubits if qubit in runs]
             if name == "measure":

@@ -18,6 +18,7 @@ from effgates_sim import channels
 from effgates_sim.events import Event
 from effgates_sim.model import Array, Model
 from effgates_sim.parts import Part, is_classical
+from effgates_sim.single_qubit import drive_kraus
 from effgates_sim.timeline import events_of
 
 _DENSITY_QUBITS = 10
@@ -102,6 +103,10 @@ class _Writer:
             for gate in value if kind == "gates" else [value]:
                 if isinstance(gate, str):
                     circuit.rx(channels.ROTATIONS[gate] * qubit.drive_ratio, sites)
+                    if qubit.depolarizing:
+                        circuit.append(_depolarizing(qubit.depolarizing), sites)
+                elif isinstance(gate, tuple):
+                    circuit.append(Kraus(list(drive_kraus(qubit, 2, gate))).to_instruction(), sites)
                     if qubit.depolarizing:
                         circuit.append(_depolarizing(qubit.depolarizing), sites)
                 else:

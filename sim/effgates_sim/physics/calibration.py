@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from qiskit.circuit.library import ECRGate
 
 from effgates.pulses import Drag, GaussianSquare, Play, Schedule, Timing
-from effgates_sim.physics.chip import x_amplitude
+from effgates_sim.physics.chip import Transmon, x_amplitude
 from effgates_sim.physics.propagators import propagator
 from effgates_sim.physics.transmon_pair import TransmonPair, computational_indices
 
@@ -116,6 +116,20 @@ def _echo_pulse(pair: TransmonPair, timing: Timing, samples: int) -> Drag:
     slopes = [(missed(guess + step * axis) - missed(guess)) / step for axis in np.eye(2)]
     scale = guess - np.linalg.solve(np.transpose(slopes), missed(guess))
     return replace(unit, amplitude=amplitude * scale[0], beta=beta * scale[1])
+
+
+@lru_cache(maxsize=2048)
+def calibrate_x(transmon: Transmon, timing: Timing, levels: int) -> Drag:
+    """The X pulse of one transmon."""
+    # The second transmon is a stand-in that nothing reaches.
+    pair = TransmonPair(
+        (transmon.frequency, 1.1 * transmon.frequency),
+        (transmon.anharmonicity,) * 2,
+        (transmon.drive_strength, 0.0),
+        coupling=0.0,
+        levels=levels,
+    )
+    return _echo_pulse(pair, timing, timing.round_up(transmon.sx_duration / timing.dt))
 
 
 def _tune_half(gate: _Gate) -> tuple[complex, complex]:

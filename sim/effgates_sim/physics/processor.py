@@ -16,9 +16,9 @@ from effgates.device import Device, Pair, Qubit
 from effgates.errors import InputError, NotFoundError
 from effgates.files.storage import PathLike
 from effgates.gates import NativeGate
-from effgates.pulses import Pulse, Schedule, raw_half, scale_area
+from effgates.pulses import Drag, Pulse, Schedule, raw_half, scale_area
 from effgates.synthesis import GateSet
-from effgates_sim.physics.calibration import ECR, Calibration, calibrate
+from effgates_sim.physics.calibration import ECR, Calibration, calibrate, calibrate_x
 from effgates_sim.physics.chip import Chip, Coupling, Transmon
 from effgates_sim.physics.drift import Drift
 from effgates_sim.physics.propagators import idle, propagator
@@ -105,6 +105,11 @@ class Processor:
             )
         return result.schedule
 
+    def x_pulse(self, qubit: int) -> Drag:
+        """The DRAG pulse that flips a qubit, as last calibrated."""
+        transmon = self._transmon(qubit, self._calibration_time)
+        return calibrate_x(transmon, self.chip.timing, self.levels)
+
     def pulses(self, pair: Pair, angles: Iterable[float] = (math.pi / 4 + 0.05,)) -> list[Pulse]:
         """The echoed gate's raw half, scaled by area toward each Weyl angle and never tuned.
 
@@ -146,6 +151,10 @@ class Processor:
         """How many hertz the qubit's frequency now lies above its frame's."""
         now, then = self._now_and_then(qubit)
         return now.frequency - then.frequency
+
+    def drive_strength(self, qubit: int) -> float:
+        """The qubit's Rabi frequency in hertz at amplitude one, at the last calibration."""
+        return self._transmon(qubit, self._calibration_time).drive_strength
 
     def drive_ratio(self, qubit: int) -> float:
         """The qubit's present Rabi frequency over the one at the last calibration."""
