@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from qiskit.circuit import CircuitInstruction, QuantumCircuit
 
 from effgates.gates import GateFamily, NativeGate
+from effgates.synthesis.emission_pulses import play
 from effgates.synthesis.emission_writer import gate_writer
 from effgates.synthesis.single_qubit import single_qubit_gates
 from effgates.synthesis.single_qubit_legs import (
@@ -67,11 +68,24 @@ def block_circuit(
     table = gate_table(gates)
     indices = gate_indices.tolist()
     legs = [2 * index + side for index in indices for side in (1, 2)]
+    matrices, frames = np.array(layers, complex, order="C"), table.frames
+    instructions = [table.instructions[index] for index in indices]
+    for slot, index in enumerate(indices):
+        if isinstance(gate := gates.gates[index], GateFamily):
+            if gate.pulses is None:
+                operation = gate.instruction(float(angles[slot]))
+            else:
+                operation, opening, closing = played = play(gate, float(angles[slot]))
+                matrices[slot] = opening @ matrices[slot]
+                matrices[slot + 1] = matrices[slot + 1] @ closing
+                legs[2 * slot : 2 * slot + 2] = len(frames), len(frames) + 1
+                frames = np.concatenate([frames, played.frames(frames[2 * index + 1 :][:2])])
+            instructions[slot] = CircuitInstruction(operation, _PAIR)
     operations, stops, local_phase = single_qubit_gates(
-        np.array(layers, complex, order="C").reshape(-1, 2, 2),
+        matrices.reshape(-1, 2, 2),
         np.arange(len(legs) + 2) & 1,
         np.array([*legs, 0, 0]),
-        table.frames,
+        frames,
         _TWO_PULSES,
     )
     circuit = _EMPTY.copy_empty_like("block")
@@ -81,11 +95,7 @@ def block_circuit(
         write(start, stop)
         start = stop
         if slot < len(indices):
-            gate = gates.gates[indices[slot]]
-            if isinstance(gate, GateFamily):
-                circuit._append(CircuitInstruction(gate.instruction(float(angles[slot])), _PAIR))
-            else:
-                circuit._data.append(table.instructions[indices[slot]])
+            circuit._data.append(instructions[slot])
     return circuit
 
 

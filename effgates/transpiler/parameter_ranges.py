@@ -1,6 +1,7 @@
 """The values that unbound parameters may take."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -12,6 +13,8 @@ from effgates.errors import InputError
 Interval = tuple[float, float]
 Ranges = Mapping[Any, Interval]
 """``(low, high)`` by ``Parameter``, by ``ParameterVector``, or by the name of either."""
+
+_NOT_LINEAR = re.compile(r"\w\(|\*\*")
 
 
 class ParameterRanges:
@@ -37,17 +40,27 @@ class ParameterRanges:
 
     def interval(self, expression: ParameterExpression) -> Interval | None:
         """The least and greatest value of an expression, if it is linear in ranged parameters."""
+        slopes = slopes_of(expression) if self._ranges else None
+        if slopes is None:
+            return None
         least, greatest = {}, {}
-        for parameter in expression.parameters:
+        for parameter, slope in slopes.items():
             stated = [self._ranges[name] for name in _names(parameter) if name in self._ranges]
             if not stated:
                 return None
-            try:
-                slope = float(expression.gradient(parameter))
-            except (TypeError, RuntimeError):
-                return None
             least[parameter], greatest[parameter] = stated[0] if slope >= 0 else stated[0][::-1]
         return float(expression.bind(least)), float(expression.bind(greatest))
+
+
+def slopes_of(expression: ParameterExpression) -> dict[Parameter, float] | None:
+    """The coefficient of each parameter, if the expression is linear."""
+    # A function or a power can have a constant derivative and still jump, as atan(tan(t)) does.
+    if _NOT_LINEAR.search(str(expression)):
+        return None
+    try:
+        return {key: float(expression.gradient(key)) for key in expression.parameters}
+    except (TypeError, RuntimeError):
+        return None
 
 
 def _names(parameter: Parameter) -> list[str]:

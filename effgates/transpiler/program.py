@@ -1,6 +1,7 @@
 """A circuit as single-qubit matrices, maximal two-qubit blocks, and operations that stay."""
 
 from collections.abc import Sequence
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +13,7 @@ from effgates.synthesis.single_qubit import MERGE
 from effgates.synthesis.single_qubit_legs import DIAGONAL, FRAME, OPAQUE
 
 Matrix = NDArray[np.complex128]
-Angle = float | ParameterExpression
+Angle: TypeAlias = float | ParameterExpression
 
 BLOCK = -2
 """In place of a frame: the step is a block."""

@@ -108,7 +108,8 @@ def _motifs(gates: GateSet, reach: float) -> list[Motif]:
             continue
         if isinstance(gate, GateFamily):
             low, high = gate.angle_range
-            motifs += _family_motifs(gates, index, reach)
+            if gate.pulses is None:  # A pulse cannot wait for its angle.
+                motifs += _family_motifs(gates, index, reach)
             sizes = np.abs(np.clip([reach / 2, -reach / 2, QUARTER_TURN, -QUARTER_TURN], low, high))
             angles.update(size for size in sizes.tolist() if 0 < size < QUARTER_TURN)
         elif (angle := gate_table(gates).axis_angles[index]) and angle < QUARTER_TURN - SLACK:

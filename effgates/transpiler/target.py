@@ -50,7 +50,8 @@ def build_target(device: Device) -> Target:
     by_name: dict[str, dict[Pair, NativeGate | GateFamily]] = {}
     for pair, gates in device.gate_sets.items():
         for gate in working_gates(gates):
-            by_name.setdefault(gate.name, {})[pair] = gate
+            pulses = gate.pulses if isinstance(gate, GateFamily) else None
+            by_name.setdefault((pulses or gate).name, {})[pair] = gate
     for name, members in by_name.items():
         properties = {
             pair: InstructionProperties(*duration_and_error(gate)) for pair, gate in members.items()
@@ -140,7 +141,7 @@ def duration_and_error(gate: NativeGate | GateFamily) -> tuple[float, float | No
 
 def _representative(name: str, members: list[NativeGate | GateFamily]) -> qc.Gate:
     first = members[0]
-    if all(isinstance(gate, GateFamily) for gate in members):
+    if all(isinstance(gate, GateFamily) and gate.pulses is None for gate in members):
         return library.get_standard_gate_name_mapping()[name]
     if isinstance(first, NativeGate) and all(
         gate is first

@@ -1,20 +1,20 @@
 """Write a solved program to a DAG, with single-qubit gates merged across its blocks."""
 
 import math
-from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import chain
 
 import numpy as np
-from qiskit.circuit import Parameter, ParameterExpression
 from qiskit.dagcircuit import DAGCircuit, DAGOpNode
 
 from effgates.gates import GateFamily
 from effgates.synthesis import GateSet
 from effgates.synthesis.emission import gate_table
+from effgates.synthesis.emission_pulses import play, plays_pulses
 from effgates.synthesis.emission_writer import gate_writer
 from effgates.synthesis.single_qubit import MERGE, single_qubit_gates
-from effgates.transpiler.program import BLOCK, Angle, Program
+from effgates.transpiler.global_phase import total_phase
+from effgates.transpiler.program import BLOCK, Program
 from effgates.transpiler.solving import Solutions
 
 
@@ -50,6 +50,16 @@ def write(
         legs = (first_frames[sets] + 2 * gates)[:, None] + (0, 1)
         matrices[entries], qubits[entries] = solved.layers[rows], pairs
         frames[entries] = np.where(played[:, None], legs, MERGE)
+        for number in np.unique(solved.sets).tolist():
+            for index, gate in enumerate(gate_sets[number].gates):
+                if not plays_pulses(gate):
+                    continue
+                of_rotation = gate_table(gate_sets[number]).frames[1 + 2 * index :][:2]
+                for row in np.flatnonzero((sets == number) & (gates == index)).tolist():
+                    pulse = play(gate, float(solved.angles[rows[row]]))
+                    matrices[entries[row]] = pulse.opening @ matrices[entries[row]]
+                    matrices[entries[row + 1]] = matrices[entries[row + 1]] @ pulse.closing
+                    frames[entries[row]] = program.add_frames(pulse.frames(of_rotation))
         natives = entries[played, 1]
         columns = (sets, gates, solved.angles[rows], pairs[:, 0], pairs[:, 1])
         native_nodes = _native_nodes(output, gate_sets, [column[played] for column in columns])
@@ -70,7 +80,7 @@ def write(
         start = stop
     append_gates(start, int(stops[-1]))
     block_phase = 0.0 if solved is None else math.fsum(solved.phases.tolist())
-    output.global_phase += _total([phase, block_phase, *program.phases])
+    output.global_phase = total_phase(output.global_phase, [phase, block_phase, *program.phases])
 
 
 def _native_nodes(
@@ -83,19 +93,11 @@ def _native_nodes(
         node = nodes.get((number, index))
         if node is None:
             gate = gate_sets[number].gates[index]
-            if isinstance(gate, GateFamily):
+            if plays_pulses(gate):
+                node = DAGOpNode(play(gate, angle).instruction)
+            elif isinstance(gate, GateFamily):
                 node = DAGOpNode(gate.instruction(angle))
             else:
                 node = nodes[number, index] = DAGOpNode(gate.instruction)
         node.qargs = bits[control], bits[target]
         yield node
-
-
-def _total(angles: list[Angle]) -> Angle:
-    """The sum, with like terms gathered. Qiskit binds a long sum quickly only as a plain chain."""
-    symbolic = Counter(angle for angle in angles if isinstance(angle, ParameterExpression))
-    by_parameters: dict[frozenset[Parameter], Angle] = defaultdict(float)
-    for angle, count in symbolic.items():
-        by_parameters[frozenset(angle.parameters)] += count * angle
-    numbers = math.fsum(angle for angle in angles if not isinstance(angle, ParameterExpression))
-    return sum(by_parameters.values()) + numbers

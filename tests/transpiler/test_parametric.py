@@ -171,6 +171,30 @@ def test_one_pulse_rotations_need_a_range_within_zero_and_pi():
         assert_exact(compiled, circuit, device, [0, 1, np.pi])
 
 
+@pytest.mark.parametrize("shared", [True, False])
+def test_a_global_phase_of_many_terms_is_exact(shared):
+    values = np.random.default_rng(1).uniform(-7, 7, 4 if shared else 120)
+    theta, circuit = ParameterVector("theta", len(values)), QuantumCircuit(2)
+    circuit.global_phase = theta[0] - theta[1]
+    for step in range(60):
+        first, second = theta[2 * step % len(theta)], theta[(2 * step + 1) % len(theta)]
+        circuit.rzz(first * (1 + step / 7), 0, 1)
+        circuit.cp(first - step * second + 0.1, 0, 1)
+        circuit.rx(0.3, 0)
+    bound = synthesized(circuit, line(2)).assign_parameters(values)
+    assert distance(bound, circuit.assign_parameters(values)) < 1e-10
+
+
+def test_a_phase_that_is_slow_to_bind_is_announced_and_a_range_avoids_it():
+    circuit = QuantumCircuit(2)
+    for step in range(501):
+        circuit.rzz(T / (step + 1), 0, 1)
+    with pytest.warns(UserWarning, match="parameter_ranges"):
+        synthesized(circuit, line(2, HERON))
+    ranged = synthesized(circuit, line(2, HERON), parameter_ranges={T: (0, 1)})
+    assert isinstance(ranged.global_phase, float)
+
+
 def test_a_routed_ansatz_compiles_once():
     circuit = qaoa_ansatz(SparsePauliOp(["ZZI", "IZZ", "ZIZ"], [1, 0.5, -2]), reps=2)
     device = line(3)
