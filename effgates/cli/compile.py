@@ -18,6 +18,7 @@ from effgates.files.circuits import FORMATS, dump_circuit, format_of, parse_circ
 from effgates.files.limits import MAX_BYTES
 from effgates.files.qasm_angles import UnwritableError
 from effgates.files.storage import read_bytes, write_atomically
+from effgates.fractional import correct_rzz
 from effgates.transpiler import compile
 
 _MULTIPLE_OF_PI = re.compile(r"([+-]?)(?:([\d.]+)\*?)?(?:pi|π)(?:/([\d.]+))?")
@@ -51,6 +52,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="NAME=LOW:HIGH",
         help="the values of an unbound parameter, such as theta=0:pi/2; may be repeated",
     )
+    add(
+        "--correct-rzz",
+        action="store_true",
+        help="undo the measured errors of a fractional rzz; the file is then for running, and its"
+        " ideal operator differs by the correction",
+    )
     add("--quiet", action="store_true", help="print no summary, and so compile only once")
 
 
@@ -74,6 +81,8 @@ def run(arguments: argparse.Namespace) -> None:
         )
 
     compiled = compile_for(device)
+    if arguments.correct_rzz:
+        compiled = correct_rzz(compiled, device)
     content, kind = _content(compiled, device, arguments, source_format)
     write_atomically(arguments.out, content)
     if arguments.quiet:

@@ -11,7 +11,7 @@ from qiskit.exceptions import QiskitError
 from effgates.errors import InputError
 from effgates.files import limits
 from effgates.files.native import with_plain_gates
-from effgates.files.preamble import apply_preamble
+from effgates.files.preamble import apply_preamble, original_parameters, read_preamble
 from effgates.files.qasm2 import parse_qasm2
 from effgates.files.qasm_angles import UnwritableError
 from effgates.files.qasm_writer import write_qasm
@@ -39,20 +39,21 @@ def parse_circuit(data: bytes, *, source: object) -> tuple[QuantumCircuit, str]:
     # Word processors and web pages leave spaces that do not break.
     code = without_comments(text, source=source).replace("\xa0", " ")
     version = _version(code, source)
+    preamble, place = read_preamble(text, source=source)
     try:
         if version == 2:
             circuit = parse_qasm2(code, source=source)
         else:
             from effgates.files.qasm3 import parse_qasm3
 
-            circuit = parse_qasm3(code, source=source)
+            circuit = parse_qasm3(code, original_parameters(preamble), source=source)
     except RecursionError:
         raise InputError(f"{source} is nested deeper than the parser's limit") from None
     try:
         limits.Census(by_name=True).circuit(circuit)
     except (InputError, QiskitError, ArithmeticError) as error:
         raise InputError(f"{source}: {getattr(error, 'message', error)}") from None
-    apply_preamble(circuit, text, source=source)
+    apply_preamble(circuit, preamble, source=place)
     return circuit, f"qasm{version}"
 
 

@@ -1,16 +1,21 @@
 """Native gates into plain Qiskit gates with definitions, and back."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from typing import Any
 
+import numpy as np
+from qiskit import QiskitError
 from qiskit.circuit import Gate, QuantumCircuit
+from qiskit.quantum_info import Operator
 
 from effgates.device import Device
 from effgates.errors import InputError
 from effgates.files.standard import PROBE_ANGLES, STANDARD, same_matrix
 from effgates.files.syntax import Names, identifier
-from effgates.gates import NativeGate, NativeInstruction
+from effgates.gates import GateFamily, NativeGate, NativeInstruction
+from effgates.weyl import weyl_coordinates
 
 _Replace = Callable[[Gate, tuple[int, ...]], Gate]
 
@@ -74,9 +79,7 @@ def _match(gate: Gate, qubits: tuple[int, ...], device: Device) -> Gate:
             return standard
     gates = device.gate_sets.get((qubits[0], qubits[-1]), ()) if len(qubits) == 2 else ()
     natives = [
-        native
-        for native in gates
-        if isinstance(native, NativeGate) and same_matrix(_bound(gate), native.unitary)
+        native for native in _candidates(gate, gates) if same_matrix(_bound(gate), native.unitary)
     ]
     if not natives:
         raise InputError(
@@ -87,6 +90,17 @@ def _match(gate: Gate, qubits: tuple[int, ...], device: Device) -> Gate:
     stems = [identifier(native.name) for native in natives]
     fits = [len(stem) if f"{gate.name}_".startswith(f"{stem}_") else 0 for stem in stems]
     return natives[fits.index(max(fits))].instruction
+
+
+def _candidates(gate: Gate, gates: Iterable[NativeGate | GateFamily]) -> Iterator[NativeGate]:
+    """The fixed gates, and each family's pulse at the angle of ``gate``."""
+    for member in gates:
+        if isinstance(member, NativeGate):
+            yield member
+        elif member.pulses is not None:
+            with suppress(QiskitError):  # An opaque gate has no matrix.
+                angle = weyl_coordinates(Operator(_bound(gate)).data)[0]
+                yield member.native(np.clip(angle, *member.angle_range))
 
 
 def _bound(gate: Gate) -> QuantumCircuit:

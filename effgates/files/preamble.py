@@ -13,7 +13,9 @@ from effgates.files.storage import line_at
 
 
 @dataclass(frozen=True)
-class _Preamble:
+class Preamble:
+    """The fields of the comment."""
+
     initial_layout: tuple[int, ...] = ()
     final_layout: tuple[int, ...] = ()
     initial_ancillas: tuple[int, ...] = ()
@@ -24,7 +26,7 @@ class _Preamble:
     """The name behind each identifier that is not the parameter's own."""
 
 
-_FORMAT = Format("effgates.circuit", 1, _Preamble)
+_FORMAT = Format("effgates.circuit", 1, Preamble)
 _COMMENT = re.compile(r'^[ \t]*// (\{"format": "effgates\.circuit".*)', re.MULTILINE)
 _ELEMENT = re.compile(r"(.*)\[(\d{1,5})\]", re.DOTALL)
 
@@ -42,20 +44,24 @@ def write_preamble(
         final = circuit.layout.final_index_layout(filter_ancillas=False)
         width = len(circuit.layout.final_index_layout())
     parts = (initial[:width], final[:width], initial[width:], final[width:])
-    preamble = _Preamble(*map(tuple, parts), global_phase, parameters)  # type: ignore[call-arg,arg-type]
+    preamble = Preamble(*map(tuple, parts), global_phase, parameters)  # type: ignore[call-arg,arg-type]
     fields = {key: value for key, value in json.loads(_FORMAT.dumps(preamble)).items() if value}
     return [*lines, f"// {json.dumps(fields)}"]
 
 
-def apply_preamble(circuit: QuantumCircuit, text: str, *, source: object) -> None:
-    """Give ``circuit`` what the comment in ``text`` records, if there is one."""
+def read_preamble(text: str, *, source: object) -> tuple[Preamble, str]:
+    """What the comment in ``text`` records, if there is one, and its place for errors."""
     comment = _COMMENT.search(text)
     if comment is None:
-        return
-    source = f"the comment in {source}, line {line_at(text, comment.start())}"
-    preamble = _FORMAT.loads(comment[1], source=source)
-    circuit.global_phase += preamble.global_phase
-    _rename(circuit, preamble.parameters)
+        return Preamble(), ""
+    place = f"the comment in {source}, line {line_at(text, comment.start())}"
+    return _FORMAT.loads(comment[1], source=place), place
+
+
+def apply_preamble(circuit: QuantumCircuit, preamble: Preamble, *, source: object) -> None:
+    """Give ``circuit`` the recorded phase and layout."""
+    if preamble.global_phase:
+        circuit.global_phase += preamble.global_phase
     initial = preamble.initial_layout + preamble.initial_ancillas
     final = preamble.final_layout + preamble.final_ancillas
     if not initial:
@@ -75,17 +81,15 @@ def apply_preamble(circuit: QuantumCircuit, text: str, *, source: object) -> Non
     )
 
 
-def _rename(circuit: QuantumCircuit, names: dict[str, str]) -> None:
+def original_parameters(preamble: Preamble) -> dict[str, Parameter]:
+    """The parameter behind each identifier that was renamed."""
     vectors: dict[str, ParameterVector] = {}
     originals = {}
-    for parameter in circuit.parameters:
-        if (name := names.get(parameter.name)) is None:
-            continue
+    for identifier, name in preamble.parameters.items():
         if element := _ELEMENT.fullmatch(name):
             vector = vectors.setdefault(element[1], ParameterVector(element[1]))
             vector.resize(max(len(vector), int(element[2]) + 1))
-            originals[parameter] = vector[int(element[2])]
+            originals[identifier] = vector[int(element[2])]
         else:
-            originals[parameter] = Parameter(name)
-    if originals:
-        circuit.assign_parameters(originals, inplace=True)
+            originals[identifier] = Parameter(name)
+    return originals

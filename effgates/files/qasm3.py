@@ -5,10 +5,10 @@ from functools import partial
 from typing import Any
 
 from openqasm3 import ast
-from qiskit.circuit import Gate, Parameter, QuantumCircuit
+from qiskit.circuit import Gate, Parameter, ParameterExpression, QuantumCircuit
 from qiskit.exceptions import QiskitError
 from qiskit_qasm3_import import ConversionError, types
-from qiskit_qasm3_import.data import Symbol
+from qiskit_qasm3_import.data import Scope, Symbol
 from qiskit_qasm3_import.state import State
 
 from effgates.errors import InputError
@@ -27,8 +27,8 @@ MAX_MODIFIED_OPERATIONS = 10_000
 """In a gate under a modifier, times its new controls."""
 
 
-def parse_qasm3(code: str, *, source: object) -> QuantumCircuit:
-    """The circuit of a program without comments."""
+def parse_qasm3(code: str, inputs: dict[str, Parameter], *, source: object) -> QuantumCircuit:
+    """The circuit of a program without comments. ``inputs`` stand in for the inputs so named."""
     if len(code) > limits.MAX_QASM3_BYTES:
         raise InputError(
             f"{source} is larger than the limit of {limits.MAX_QASM3_BYTES // 2**20} MiB"
@@ -38,7 +38,7 @@ def parse_qasm3(code: str, *, source: object) -> QuantumCircuit:
     program = parse_tree(code, source=source)
     if "switch" in code:
         inline_switch_targets(program)
-    converter = _Converter()
+    converter = _Converter(inputs)
     try:
         return converter.convert(program).circuit
     except (ConversionError, QiskitError, ArithmeticError, LookupError, TypeError, ValueError) as e:
@@ -64,16 +64,44 @@ class _DefinedGate(Gate):
 class _Converter(FlowConverter):
     """Adds constants, functions and the limits to Qiskit's importer."""
 
-    def __init__(self) -> None:
+    def __init__(self, inputs: dict[str, Parameter]) -> None:
         super().__init__()
         self.line = 1
+        self._inputs = inputs
         self._census = limits.Census(by_name=True)
         self._operands = 0
+        self._phases: list[ParameterExpression] = []
 
     def visit(self, node: Any, context: Any = None) -> Any:
         if isinstance(node, ast.Statement) and node.span is not None:
             self.line = node.span.start_line
         return super().visit(node, context)
+
+    def visit_Program(self, node: ast.Program, context: State) -> State:
+        context = super().visit_Program(node, context)
+        if self._phases:
+            from effgates.transpiler.global_phase import total_phase
+
+            context.circuit.global_phase = total_phase(context.circuit.global_phase, self._phases)
+        return context
+
+    def visit_QuantumPhase(self, node: ast.QuantumPhase, context: State) -> State:
+        """Symbolic phases are added up at the end, since Qiskit is slow to add them one by one."""
+        if context.scope is Scope.GLOBAL and not node.modifiers and not node.qubits:
+            angle = self._resolve_angle(node.argument, context)
+            if isinstance(angle, ParameterExpression):
+                self._phases.append(angle)
+                return context
+        return super().visit_QuantumPhase(node, context)
+
+    def visit_IODeclaration(self, node: ast.IODeclaration, context: State) -> State:
+        context = super().visit_IODeclaration(node, context)
+        if (parameter := self._inputs.get(node.identifier.name)) is not None:
+            symbol = context.symbol_table.get(node.identifier.name)
+            context.all_parameters.remove(symbol.data)
+            context.all_parameters.add(parameter)
+            symbol.data = parameter
+        return context
 
     def visit_QubitDeclaration(self, node: ast.QubitDeclaration, context: State) -> State:
         limits.check_width(context.circuit.num_qubits + self._size(node.size, context), 0)

@@ -21,7 +21,7 @@ _OPERAND = r"(?:\$\d{1,9}|[a-zA-Z_]\w*+(?:\[\d{1,9}\])?)"
 # Only after these two marks can a statement not be the unbraced body of an if or a loop.
 _CALL = re.compile(
     r"(?<=[;{])(?P<gap>\s*+)(?P<name>[a-zA-Z_]\w*+)(?:\((?P<angles>[\w .,()*/+-]+)\) *| +)"
-    rf"(?P<operands>{_OPERAND}(?:, *{_OPERAND})*+);"
+    rf"(?P<operands>{_OPERAND}(?:, *{_OPERAND})*+)?;"
 )
 _SIGNS = {python.Add: "+", python.Sub: "-", python.Mult: "*", python.Div: "/", python.Pow: "**"}
 
@@ -76,14 +76,16 @@ def _put_back(node: Any, runs: dict[str, list[ast.Statement]]) -> None:
 
 
 def _statement(match: re.Match[str]) -> ast.Statement | None:
-    operands = [_operand(text.strip()) for text in match["operands"].split(",")]
-    if match["name"] == "barrier" and not match["angles"]:
-        return ast.QuantumBarrier(operands)
-    if match["name"] in KEYWORDS:
-        return None
+    operands = [_operand(text) for text in (match["operands"] or "").replace(",", " ").split()]
     try:
         angles = _angles(match["angles"]) if match["angles"] else []
     except (SyntaxError, ValueError):
+        return None
+    if match["name"] == "barrier" and not angles:
+        return ast.QuantumBarrier(operands)
+    if match["name"] == "gphase" and len(angles) == 1:
+        return ast.QuantumPhase([], angles[0], operands)
+    if match["name"] in KEYWORDS or not operands:
         return None
     return ast.QuantumGate([], ast.Identifier(match["name"]), angles, operands)
 

@@ -9,6 +9,8 @@ from qiskit.circuit import ParameterExpression
 from qiskit_qasm3_import import ConversionError, types
 from qiskit_qasm3_import.expression import ValueResolver
 
+from effgates.files.qasm_angles import SIGN_FLOOR
+
 _FUNCTIONS = {
     "sin": math.sin,
     "cos": math.cos,
@@ -48,6 +50,11 @@ class Values(ValueResolver):
         sign = node.op.name
         if sign not in _OPERATORS:
             raise ConversionError(f"the operator '{sign}' is not supported here", node)
+        if sign == "/" and node.rhs == _magnitude(node.lhs):
+            # Qiskit's simplifier would drop the floor, and then divide by zero.
+            value, kind = self._number(node.lhs)
+            if isinstance(value, ParameterExpression):
+                return value.sign(), kind
         (left, first), (right, second) = self._number(node.lhs), self._number(node.rhs)
         const = first.const and second.const
         if const and isinstance(first, INTEGERS) and isinstance(second, INTEGERS):
@@ -67,3 +74,9 @@ class Values(ValueResolver):
         if not isinstance(kind, NUMBERS):
             raise ConversionError(f"expected a number, got a '{kind.pretty()}'", node)
         return value, kind
+
+
+def _magnitude(node: ast.Expression) -> ast.Expression:
+    square = ast.BinaryExpression(ast.BinaryOperator["**"], node, ast.FloatLiteral(2.0))
+    total = ast.BinaryExpression(ast.BinaryOperator["+"], square, ast.FloatLiteral(SIGN_FLOOR))
+    return ast.FunctionCall(ast.Identifier("sqrt"), [total])

@@ -104,7 +104,8 @@ class _Writer:
         return lines
 
     def phase(self, value: Any) -> list[str]:
-        return [f"gphase({term});" for term in angle_terms(value, self.parameters) if term != "0.0"]
+        terms = angle_terms(value, self.parameters, phase=True)
+        return [f"gphase({term});" for term in terms if term != "0.0"]
 
     def angle(self, value: Any) -> str:
         return " + ".join(angle_terms(value, self.parameters))

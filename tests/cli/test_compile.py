@@ -4,9 +4,18 @@ from pathlib import Path
 import numpy as np
 import pytest
 from qiskit import qasm2, qasm3
+from qiskit.circuit.library import RZZGate
 from qiskit.quantum_info import Operator
 
-from effgates import Device, GateSet, NativeGate, read_circuit, restore_native_gates
+from effgates import (
+    Device,
+    GateFamily,
+    GateSet,
+    NativeGate,
+    Pulse,
+    read_circuit,
+    restore_native_gates,
+)
 from effgates.cli import main
 from effgates.scheduling import circuit_duration
 from tests.support.lab_device import ECR, lab_device, measured
@@ -94,6 +103,24 @@ def test_a_condition_stays_in_openqasm_2():
     Path("in.qasm").write_text(TRIANGLE + "creg c[1]; measure q[0] -> c[0]; if (c == 1) x q[1];")
     assert run() == 0
     assert qasm2.load("out.qasm").count_ops()["if_else"] >= 1
+
+
+def test_pulse_definitions_on_request():
+    assert run("--quiet", "--defcal") == 0
+    assert re.search(r"defcal cr\w* \$1, \$0", Path("out.qasm").read_text())
+
+
+def test_a_measured_overrotation_of_rzz_is_taken_off():
+    def overrotated(name, angle):
+        pulse = Pulse(name, 68e-9, instruction="rzz", params=(angle,))
+        return NativeGate(name, RZZGate(angle + 0.03).to_matrix(), 68e-9, pulse=pulse)
+
+    gates = [GateFamily("rzz", (0, 1.5), 68e-9), overrotated("zz", 0.2), overrotated("zz2", 1.2)]
+    Device.uniform([(0, 1)], gates).save("device.json")
+    Path("in.qasm").write_text("OPENQASM 2.0; qreg q[2]; rzz(0.5) q[0], q[1];")
+    assert run("--correct-rzz") == 0
+    angles = [item.params[0] for item in read_circuit("out.qasm").data if item.name == "rzz"]
+    assert angles == pytest.approx([0.47])
 
 
 def test_cost_and_approximation_change_the_choice(capsys):

@@ -166,7 +166,7 @@ def test_constants_functions_and_loops_over_qubits():
 def test_lifting_plain_calls_leaves_the_reference_parsers_tree():
     text = f"""{NEW}bit c; qubit r; reset r; lifted_0 q; gate g(θ) a, b {{ rz(-θ**2/3) a; cx a,b; }}
     U(1, -2.5e-3, sin(pi/2) - (1 - .5)*2)q[0]; barrier q[1], $3; rz(10ns) r; rz(007) r;
-    if (c) x r; y r; if (c) {{ z r; h r; }} else s r; t r; inv @ sx r; gphase(1) r;
+    if (c) x r; y r; if (c) {{ z r; h r; }} else s r; t r; inv @ sx r; gphase(1) r; gphase(2);
     for int i in {{0, 1}} x r; y r; rz(2**-1**2) r; rz(float(1)) r; rz(true) r;
     """
     ours, reference = parse_tree(text, source=""), openqasm3.parse(text)

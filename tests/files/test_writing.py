@@ -126,11 +126,23 @@ def test_parameters_keep_their_names_order_and_meaning():
         assert distance(loaded.assign_parameters(values), circuit.assign_parameters(values)) < 1e-13
 
 
+def test_a_phase_longer_than_one_statement_may_be_is_split():
+    vector = ParameterVector("x", 80)
+    total = sum(index / 7 * element.sin() for index, element in enumerate(vector, 1))
+    circuit = QuantumCircuit(1, global_phase=2 * (total / 2 - vector[0]).tan().arctan() - vector[1])
+    with pytest.warns(UserWarning, match="for plain Qiskit, write QPY"):
+        loaded, _ = parse_circuit(dump_circuit(circuit, "qasm3"), source="")
+    values = np.linspace(0, 1, 80)
+    assert distance(loaded.assign_parameters(values), circuit.assign_parameters(values)) < 1e-11
+
+
 def test_functions_of_parameters_load_with_our_reader_and_warn_of_qiskits():
     t = Parameter("t")
     circuit = QuantumCircuit(1)
     for angle in ((t.sin() / 2).arcsin(), -(t**2), (-t) ** 2, abs(t - 3), 2 ** (-t), t.exp().log()):
         circuit.rx(angle, 0)
+    for shift in (0.2, 0.7, 1.2):
+        circuit.rx(2 * (t - shift).sign(), 0)
     with pytest.warns(UserWarning, match="for plain Qiskit, write QPY"):
         loaded, _ = parse_circuit(dump_circuit(circuit, "qasm3"), source="")
     angles = [
