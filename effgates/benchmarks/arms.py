@@ -16,6 +16,7 @@ from effgates.errors import InputError
 from effgates.executor import Counts, Executor, capabilities_of, pulses_of
 from effgates.gates import NativeGate
 from effgates.pulses import Pulse
+from effgates.synthesis import GateSet
 
 PULSE_ANGLE = math.pi / 4 + 0.05
 """Just over half a CX, so that two pulses make any controlled rotation."""
@@ -116,28 +117,35 @@ def _characterized(executor: Executor, pairs: Sequence[Pair], settings: Settings
         options: dict[str, Any] = {"angles": _RZZ_ANGLES, "calibrated": True}
     else:
         options = {"angles": [PULSE_ANGLE]}
-    return characterize(executor, pairs, settings.method, seed=settings.seed, **options)
-
-
-def _uncharacterized(executor: Executor, pairs: Sequence[Pair], settings: Settings) -> Device:
-    device = executor.device
-    return device.with_gate_sets(
-        {
-            pair: device[pair].with_gates(
-                *map(_as_if_ideal, pulses_of(executor, pair, [PULSE_ANGLE]))
-            )
-            for pair in pairs
-        }
+    return characterize(
+        executor, pairs, settings.method, settings.setup_shots, seed=settings.seed, **options
     )
 
 
-def _as_if_ideal(pulse: Pulse) -> NativeGate:
-    """The vendor's instruction that the pulse plays, or else a pure ZX rotation by its aim."""
+def _uncharacterized(executor: Executor, pairs: Sequence[Pair], settings: Settings) -> Device:
+    device, gate_sets = executor.device, {}
+    for pair in pairs:
+        pulses = pulses_of(executor, pair, [PULSE_ANGLE])
+        gate_sets[pair] = device[pair].with_gates(*(_as_if_ideal(p, device[pair]) for p in pulses))
+    return device.with_gate_sets(gate_sets)
+
+
+def _as_if_ideal(pulse: Pulse, vendor: GateSet) -> NativeGate:
+    """The vendor's instruction that the pulse plays, or else a pure ZX rotation by its aim.
+
+    Approximate synthesis needs an error, which is taken as the calibrated gate's for equal time.
+    """
     if pulse.instruction is None:
         ideal = RZXGate(PULSE_ANGLE if pulse.angle is None else pulse.angle)
     else:
         ideal = get_standard_gate_name_mapping()[pulse.instruction].base_class(*pulse.params)
-    return NativeGate(pulse.name, ideal.to_matrix(), pulse.duration, pulse=pulse)
+    errors = (
+        min(gate.error * pulse.duration / gate.duration, 1.0)
+        for gate in vendor
+        if isinstance(gate, NativeGate) and gate.error is not None and gate.duration
+    )
+    error = min(errors, default=None)
+    return NativeGate(pulse.name, ideal.to_matrix(), pulse.duration, error, pulse=pulse)
 
 
 ARMS = {

@@ -40,6 +40,7 @@ def compare(
     decoupling: bool = True,
     mitigation: bool = True,
     method: str = "amplified",
+    setup_shots: int = 1024,
     layout: Sequence[int] | None = None,
     devices: Mapping[str, Device] | None = None,
     error_budget: bool = False,
@@ -50,7 +51,8 @@ def compare(
     """Compile ``workload`` with each arm at each width in ``qubits``, run it and score it.
 
     Approximation, dynamical decoupling and readout mitigation apply to all arms or to none.
-    ``steps`` is the deepest Trotter circuit, and ``method`` that of the characterization.
+    ``steps`` is the deepest Trotter circuit. ``method`` and ``setup_shots`` go to ``characterize``;
+    the shots are more than its default, since a fit's error adds up over repeated gates.
     ``devices`` gives an arm a device that is already characterized. Points are saved in the folder
     ``checkpoint``, from which the same call resumes. A simulator's points run on ``workers`` local
     processes, or on the Dask cluster at ``scheduler``, with the same results.
@@ -71,6 +73,7 @@ def compare(
         decoupling,
         mitigation,
         method,
+        setup_shots,
         None if layout is None else tuple(layout),
     )
     layouts = {

@@ -56,8 +56,9 @@ def _metrics(result: Comparison) -> Figure:
             style = _style(result, arm)
             if len(rows) == 1:
                 bars = axes.bar(arm, values, yerr=errors, color=style["color"], capsize=4)
-                axes.bar_label(bars, [str(rows[0].estimate)])
+                axes.bar_label(bars, [f"{values[0]:.3g}"], padding=2)
                 axes.margins(y=0.12)
+                axes.tick_params("x", labelrotation=15 if len(arms) > 3 else 0)
             else:
                 axes.errorbar(result.settings.qubits, values, errors, capsize=2, **style)
         axes.set_ylabel(metric.title)

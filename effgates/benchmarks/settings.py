@@ -24,6 +24,7 @@ class Settings:
     decoupling: bool
     mitigation: bool
     method: str
+    setup_shots: int
     layout: tuple[int, ...] | None
 
     def __post_init__(self) -> None:
@@ -31,6 +32,7 @@ class Settings:
             "qubits": tuple(sorted({integer("qubits", width, least=2) for width in self.qubits})),
             "arms": tuple(dict.fromkeys(self.arms)),
             "shots": integer("shots", self.shots, least=1, most=MAX_SHOTS),
+            "setup_shots": integer("setup_shots", self.setup_shots, least=1, most=MAX_SHOTS),
             "seed": integer("seed", self.seed),
             "steps": integer("steps", self.steps, least=1, most=MAX_STEPS),
         }

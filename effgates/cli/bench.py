@@ -38,6 +38,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--steps", type=int, default=15, help="the most Trotter steps of tfim (default: 15)")
     add("--layout", type=_numbers, metavar="Q,Q", help="the qubits (default: the best line)")
     add("--method", default="amplified", help="of characterization (default: amplified)")
+    add("--setup-shots", type=int, default=1024, help="of characterization (default: 1024)")
     add("--device", metavar="FILE", help="a device file for efficient, so as not to characterize")
     add_executor_options(parser)
 
@@ -69,7 +70,7 @@ def run(arguments: argparse.Namespace) -> None:
     executor = _configured(executor_from(arguments), arguments)
     names = (
         *("arms", "shots", "seed", "steps", "approximate", "decoupling", "mitigation", "method"),
-        *("layout", "error_budget", "checkpoint", "workers", "scheduler"),
+        *("setup_shots", "layout", "error_budget", "checkpoint", "workers", "scheduler"),
     )
     options = {name: getattr(arguments, name) for name in names}
     with show_progress():

@@ -16,7 +16,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     executor = executor_from(arguments)
-    shared = {"arms": ("default", "efficient"), "seed": arguments.seed}
+    shared = {"arms": ("default", "efficient", "calibrated"), "seed": arguments.seed}
     with show_progress():
         qft = compare("qft", executor, arguments.qubits, **shared)
         (layout,), device = qft.layouts.values(), qft.devices["efficient"]
@@ -28,5 +28,7 @@ def run(arguments: argparse.Namespace) -> None:
     for result in (qft, ising):
         print(f"\n{as_text(result, arms=False)}")
     print(
-        "\nA gain is how many times better effgates does than Qiskit at level 3; below 1 is a loss."
+        "\ndefault is Qiskit at level 3. efficient is effgates with the learned pulses, and"
+        "\ncalibrated is effgates without them, which shows the compiler's own share. A gain is how"
+        "\nmany times better an arm does than default; below 1 it is a loss."
     )

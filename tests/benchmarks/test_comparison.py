@@ -73,7 +73,7 @@ def test_all_arms_share_qubits_routing_and_decoupling():
 
 
 def test_approximation_reaches_qiskits_arm_too():
-    options = {"arms": ["default", "calibrated"], "shots": 10, "mitigation": False}
+    options = {"arms": ["default", "uncharacterized"], "shots": 10, "mitigation": False}
     exact, rough = (
         compare("qft", SimExecutor(seed=1, noise=()), 6, approximate=flag, **options)
         for flag in (False, True)
