@@ -1,10 +1,11 @@
 """A fitted pulse: the best point, its covariance and how well it explains the counts."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.special import chdtrc
 
+from effgates.characterization.coefficients import hamiltonian_of
 from effgates.characterization.likelihood import (
     Z_SIGNS,
     Data,
@@ -14,7 +15,7 @@ from effgates.characterization.likelihood import (
     precision,
     whitening,
 )
-from effgates.characterization.paulis import Floats, Matrices
+from effgates.characterization.paulis import Floats, Matrices, adjoint
 from effgates.characterization.propagation import derivatives
 
 _OVERDISPERSED = 0.02
@@ -55,6 +56,8 @@ class Estimate:
     covariance: Floats
     """Of d in U exp(-i/2 sum_P d_P P), and then of the noise."""
     goodness: Goodness
+    worst: Goodness
+    """That of the one circuit which the fit explains least."""
     rmse: float
     """Of <Z> on each qubit."""
     diagnostics: dict[str, float] = field(default_factory=dict)
@@ -92,11 +95,19 @@ def refine(data: Data, starts: Points, size: int) -> Estimate:
     point = points[:1]
     expected, covariance, fitted = _spread(data, point, size, None)
     ratio = (data.counts / expected) ** (2 / 3)
-    chi2 = 1.8 * (data.counts * (ratio - 1)).sum() + 1.2 * (expected - data.counts).sum()
+    chi2 = (1.8 * data.counts * (ratio - 1) + 1.2 * (expected - data.counts)).sum(axis=1)
     dof = max(round(3 * len(data.counts) - fitted), 1)
-    goodness = Goodness(float(chi2), dof, float(data.shots.mean()))
+    goodness = Goodness(float(chi2.sum()), dof, float(data.shots.mean()))
+    worst = Goodness(float(chi2.max()), 3, float(data.shots[chi2.argmax(), 0]))
     covariance *= goodness.dispersion
-    return Estimate(point, size, float(costs[0]), covariance, goodness, _rmse(data, expected))
+    # A rival peak that the counts do not rule out widens the errors.
+    odds = np.exp((costs[0] - costs) / (2 * goodness.dispersion))
+    for rival, chance in zip(points.unitaries[1:], odds[1:] / odds.sum(), strict=True):
+        distance = hamiltonian_of(adjoint(point.unitaries[0]) @ rival, size)[0]
+        covariance[:size, :size] += chance * np.outer(distance, distance)
+    return Estimate(
+        point, size, float(costs[0]), covariance, goodness, worst, _rmse(data, expected)
+    )
 
 
 def least_squares(data: Data, start: Estimate, observables: Floats) -> Estimate:
@@ -108,7 +119,7 @@ def least_squares(data: Data, start: Estimate, observables: Floats) -> Estimate:
     expected, covariance, _ = _spread(data, point, start.size, observables)
     covariance *= start.goodness.dispersion
     rmse = _rmse(data, expected)
-    return Estimate(point, start.size, float(costs[0]), covariance, start.goodness, rmse)
+    return replace(start, point=point, cost=float(costs[0]), covariance=covariance, rmse=rmse)
 
 
 def _spread(

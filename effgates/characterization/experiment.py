@@ -162,6 +162,7 @@ class Experiment:
                     measured_at=measured_at,
                     limits=limits,
                     nominal=task.nominal(self.device),
+                    reported_error=task.reported_error(self.device),
                 )
                 if isinstance(outcome, str):
                     rejections.append(Rejection(task.pair, task.pulse.name, outcome))

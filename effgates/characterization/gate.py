@@ -20,22 +20,22 @@ from effgates.gates import NativeGate
 from effgates.pulses import Pulse
 
 
-def gate_error(estimate: Estimate, prior: Prior) -> float:
+def gate_error(estimate: Estimate, prior: Prior, reported: float = 0.0) -> float:
     """The average gate infidelity: the decay, plus 4/5 of the expected process infidelity.
 
-    A few thousand shots hardly resolve a good gate's decay. So it is the vendor's coherence limit,
-    plus the excess that the counts show, shrunk by the James-Stein rule.
+    A few thousand shots hardly resolve a good gate's decay. So it is the vendor's coherence limit
+    or ``reported`` error, plus the excess that the counts show, shrunk by the James-Stein rule.
     """
-    limit = float(INFIDELITY @ prior.mean)
+    least = max(float(INFIDELITY @ prior.mean), reported)
     decay, stderr = estimate.total(INFIDELITY)
-    excess = decay - limit
-    return (
-        limit + (excess - stderr**2 / excess if excess > stderr else 0) + 0.8 * estimate.uncertainty
-    )
+    excess = decay - least
+    shrunk = excess - stderr**2 / excess if excess > stderr else 0.0
+    # An error of 1 would mark the gate as dead.
+    return min(least + shrunk + 0.8 * estimate.uncertainty, 0.8)
 
 
 def native_gate(
-    pulse: Pulse, data: Data, estimate: Estimate, method: str, when: datetime
+    pulse: Pulse, data: Data, estimate: Estimate, error: float, method: str, when: datetime
 ) -> NativeGate:
     """The gate whose unitary is exactly that of the Hamiltonian in its record."""
     flips = flips_control(estimate.unitary)
@@ -66,8 +66,6 @@ def native_gate(
         shots=round(data.counts.sum()),
         diagnostics=estimate.diagnostics,
     )
-    # An error of 1 would mark the gate as dead.
-    error = min(gate_error(estimate, data.prior), 0.8)
     return NativeGate(pulse.name, unitary, pulse.duration, error, pulse=pulse, fit=fit)
 
 

@@ -109,6 +109,11 @@ def _linearize(
     return cost, gradient, slopes @ slopes.swapaxes(1, 2) + stiffness
 
 
+def information(data: Data, points: Points, size: int) -> Floats:
+    """The Fisher information on the first ``size`` coefficients at known noise: (S, size, size)."""
+    return _linearize(data, points, np.arange(size), size, None)[2]
+
+
 def maximize(
     data: Data,
     starts: Points,
@@ -126,12 +131,12 @@ def maximize(
     """
     free = columns(size) if fit_noise else np.arange(size)
     unitaries, noise = starts.unitaries.copy(), starts.noise.copy()
-    costs, gradients, information = _linearize(data, starts, free, size, observables)
+    costs, gradients, curvatures = _linearize(data, starts, free, size, observables)
     damping = np.full(len(starts), 1e-3)
     active, identity = np.arange(len(starts)), np.eye(len(free))
     for _ in range(_ITERATIONS):
         gradient = gradients[active]
-        matrix = information[active] * (1 + damping[active, None, None] * identity)
+        matrix = curvatures[active] * (1 + damping[active, None, None] * identity)
         moving = np.ones_like(gradient)
         if fit_noise:
             room = np.where(gradient[:, size:] > 0, UPPER - noise[active], noise[active] - LOWER)
@@ -155,7 +160,7 @@ def maximize(
         damping[active] = np.where(better, damping[active] / 4, damping[active] * 8 + 0.1)
         won = active[better]
         unitaries[won], noise[won] = trial.unitaries[better], trial.noise[better]
-        costs[won], gradients[won], information[won] = (
+        costs[won], gradients[won], curvatures[won] = (
             cost[better],
             gradient[better],
             matrix[better],

@@ -8,11 +8,12 @@ import numpy as np
 from scipy.special import chdtri
 
 from effgates.characterization.estimate import Estimate, refine
-from effgates.characterization.likelihood import Data, Points, deviance, maximize
+from effgates.characterization.likelihood import Data, Points, deviance, information, maximize
 from effgates.characterization.noise import weights
 from effgates.characterization.paulis import (
     FLIP,
     Matrices,
+    evolution,
     from_blocks,
     nearest_controlled,
     random_unitaries,
@@ -25,6 +26,12 @@ _RETRY = 4
 
 _MARGIN = 30.0
 """A peak whose cost is this far above the best is three million times less likely."""
+
+_PEAKS = 4
+"""How many rivals are worth sampling, and fitting in full."""
+
+_SPLITS = 0.8
+"""Radians of doubt, built up over a circuit, beyond which a climb may end on the wrong fringe."""
 
 _SAME_PEAK = 0.04
 """Two points that agree this closely on every probability lie on one peak."""
@@ -68,7 +75,7 @@ def _cost(fit: Estimate) -> float:
 
 def _is_poor(fit: Estimate) -> bool:
     """A wrong branch misses by far more than the small flaws of the noise model."""
-    return fit.goodness.p_value < 1e-3 and fit.goodness.misfit > 0.06
+    return fit.goodness.p_value < 1e-3 and fit.goodness.misfit > 0.05
 
 
 def _draw(rng: np.random.Generator, count: int, size: int, flipped: bool) -> Matrices:
@@ -86,8 +93,7 @@ def _search(
     draws = _draw(rng, starts * _DRAWS_PER_START, size, flipped)
     points = Points(draws, np.tile(data.prior.mean + _HEDGE, (len(draws), 1)))
     stages = [data.up_to(depth) for depth in _depths(data)]
-    costs = deviance(stages[0], stages[0].expected(points.probabilities(stages[0].probes)))
-    points = points[np.argsort(costs)[:starts]]
+    points = _likeliest(points, stages[0], starts)
     for stage, following in zip(stages, [*stages[1:], data], strict=True):
         if stage is stages[-1] and len(points) == 1:
             break
@@ -95,7 +101,35 @@ def _search(
         # The noise is not fitted yet, so with many shots even the true peak has a high cost.
         margin = max(_MARGIN, costs[0] / 2)
         points = _distinct(points[costs < costs[0] + margin], following)
-    return refine(data, points[:3], size)
+        if stage is not stages[-1]:
+            points = _with_samples(points, stage, following, size, rng, effort)
+    return refine(data, points[:_PEAKS], size)
+
+
+def _likeliest(points: Points, data: Data, count: int) -> Points:
+    costs = deviance(data, data.expected(points.probabilities(data.probes)))
+    return points[np.argsort(costs)[:count]]
+
+
+def _with_samples(
+    points: Points, stage: Data, following: Data, size: int, rng: np.random.Generator, effort: int
+) -> Points:
+    """Add starts from across the best peaks, if the next depth will split those into several.
+
+    More effort reaches further, to peaks that lie just behind a ridge.
+    """
+    peaks = points[:_PEAKS]
+    covariances = effort**2 * np.linalg.inv(information(stage, peaks, size))
+    if np.sqrt(np.trace(covariances[0])) * following.probes.repetitions.max() < _SPLITS:
+        return points
+    origins = np.arange(effort * _STARTS[size] * _DRAWS_PER_START) % len(peaks)
+    steps = np.linalg.cholesky(covariances)[origins] @ rng.normal(size=(len(origins), size, 1))
+    samples = Points(peaks.unitaries[origins] @ evolution(steps[..., 0]), peaks.noise[origins])
+    samples = _likeliest(samples, following, _STARTS[7] * effort)
+    return Points(
+        np.concatenate([points.unitaries, samples.unitaries]),
+        np.concatenate([points.noise, samples.noise]),
+    )
 
 
 def _depths(data: Data) -> list[int]:

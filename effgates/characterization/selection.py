@@ -17,9 +17,13 @@ from effgates.characterization.propagation import derivatives
 from effgates.weyl import cartan_decomposition
 
 _CANDIDATES_PER_PROBE = 10
-_VARIANTS_PER_PROBE = 8
-_VARIATION = 0.45
-"""Radians by which a variant's first and last layers differ from those of a chosen probe."""
+_VARIANTS_PER_PROBE = 7
+_VARIATIONS = (0.5, 0.35)
+"""Radians by which the first and last layers of chosen probes are varied, pass by pass."""
+
+_ECHOED = 0.8
+_TURNED = 0.6
+"""The shares of candidates whose cycle is an echo, and whose control is turned at random."""
 
 _FRINGE = 0.03
 """Added to probabilities, so that no choice relies on an outcome being almost impossible."""
@@ -56,13 +60,20 @@ def most_sensitive(
     """
     weights = np.where(np.arange(15) < size, 1.0, OFF_BLOCK)
     pool = _candidates(point.unitaries[0], np.repeat(repetitions, _CANDIDATES_PER_PROBE), rng)
+    if size == 7:
+        # A turn of the control about Z costs a controlled pulse nothing. Varying it brings some
+        # probes into resonance with leakage, which any one cycle is likely to cancel.
+        turned = rng.random(len(pool)) < _TURNED
+        pool.angles[turned, 1, 0, ::2] += rng.uniform(-np.pi, np.pi, (turned.sum(), 2))
     rows = sensitivities(pool, point, shots)
     chosen = _greedy(pool, rows, covariance, repetitions, weights)
-    variants = pool[np.repeat(chosen, _VARIANTS_PER_PROBE)]
-    variants.angles[:, ::2] += rng.normal(0, _VARIATION, variants.angles[:, ::2].shape)
-    pool = pool[chosen] + variants
-    rows = np.concatenate([rows[chosen], sensitivities(variants, point, shots)])
-    return pool[_greedy(pool, rows, covariance, repetitions, weights)]
+    for variation in _VARIATIONS:
+        variants = pool[np.repeat(chosen, _VARIANTS_PER_PROBE)]
+        variants.angles[:, ::2] += rng.normal(0, variation, variants.angles[:, ::2].shape)
+        pool = pool[chosen] + variants
+        rows = np.concatenate([rows[chosen], sensitivities(variants, point, shots)])
+        chosen = _greedy(pool, rows, covariance, repetitions, weights)
+    return pool[chosen]
 
 
 def _candidates(unitary: Matrices, repetitions: np.ndarray, rng: np.random.Generator) -> Probes:
@@ -71,7 +82,7 @@ def _candidates(unitary: Matrices, repetitions: np.ndarray, rng: np.random.Gener
     Such cycles have repeated eigenvalues, so that more errors commute with them.
     """
     gates = random_unitaries(rng, (len(repetitions), 3, 2), 2)
-    echoed = rng.random(len(gates)) < 0.8
+    echoed = rng.random(len(gates)) < _ECHOED
     paulis = np.array(list(SINGLE.values()))[rng.integers(4, size=(echoed.sum(), 2))]
     cartan = cartan_decomposition(unitary)
     gates[echoed, 1] = adjoint(cartan.before) @ paulis @ adjoint(cartan.after)

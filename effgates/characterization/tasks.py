@@ -51,6 +51,15 @@ class Task:
         operation = self.operation(device)
         return operation.to_matrix() if hasattr(operation, "__array__") else None
 
+    def reported_error(self, device: Device) -> float:
+        """The error that the vendor reports for the pulse, or zero."""
+        gates, name = device[self.pair], self.pulse.instruction
+        if name is None or name not in gates or (gate := gates[name]).error is None:
+            return 0.0
+        if isinstance(gate, NativeGate):
+            return gate.error or 0.0
+        return gate.error_at(*self.pulse.params)
+
 
 def directed(device: Device, pair: Any) -> Pair:
     """``pair`` as the device has it, turned round if need be."""

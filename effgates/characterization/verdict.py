@@ -12,7 +12,7 @@ from effgates.characterization.estimate import Estimate
 from effgates.characterization.gate import gate_error, native_gate
 from effgates.characterization.likelihood import Data, Points
 from effgates.characterization.methods import hamiltonian
-from effgates.characterization.noise import LAYER_INFIDELITY, LEAKAGE, Prior
+from effgates.characterization.noise import LAYER_INFIDELITY, LEAKAGE
 from effgates.characterization.paulis import (
     Matrices,
     adjoint,
@@ -20,7 +20,7 @@ from effgates.characterization.paulis import (
 from effgates.errors import InputError
 from effgates.gates import NativeGate
 from effgates.pulses import Pulse
-from effgates.weyl import canonical_gate, cartan_decomposition, weyl_coordinates
+from effgates.weyl import canonical_gate, cartan_decomposition, process_infidelity, weyl_coordinates
 
 _SIGMAS = 3.0
 """Standard errors by which leakage, or a vendor gate's wrong angle, must stand out to count."""
@@ -28,12 +28,15 @@ _SIGMAS = 3.0
 _UNLIKELY = 1e-4
 """The p-value below which a misfit is not put down to chance, on a device of hundreds of pairs."""
 
+_SINGLE = 4
+"""How many times the typical misfit a single circuit may show."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Limits:
     """What a pulse must meet to become a native gate."""
 
-    misfit: float = 0.1
+    misfit: float = 0.05
     """The most by which a typical expectation value may miss the fit, beyond shot noise."""
     leakage: float = 0.005
     """The most that may leak in one pulse."""
@@ -43,7 +46,7 @@ class Limits:
     """The largest expected process infidelity of the fitted unitary."""
     rmse: float | None = None
     """The largest root-mean-square error in <Z>. Only ``hamiltonian`` has one by default."""
-    significance: float = 0.01
+    significance: float = 0.001
     """A vendor's gate is corrected when chance explains the deviation less often than this."""
 
     def __post_init__(self) -> None:
@@ -68,20 +71,25 @@ def judge(
     measured_at: datetime,
     limits: Limits,
     nominal: Matrices | None = None,
+    reported_error: float = 0.0,
 ) -> NativeGate | str:
     """The gate that ``pulse`` makes, or why there is none.
 
-    ``nominal`` is the unitary that the vendor promises for the pulse, if any.
+    ``nominal`` is the unitary that the vendor promises for the pulse, if any, and
+    ``reported_error`` the error that it reports.
     """
     if limits.rmse is None and method == "hamiltonian":
         limits = replace(limits, rmse=hamiltonian.threshold(estimate.goodness.shots))
-    if reason := _fault(estimate, data.prior, limits):
+    if reason := _fault(estimate, data, limits):
         return reason
     if nominal is not None:
         if reason := _insignificance(estimate, nominal, limits):
             return reason
         estimate = _with_nominal_angles(estimate, nominal)
-    gate = native_gate(pulse, data, estimate, method, measured_at)
+        # The vendor's figure includes the coherent error, which is now corrected.
+        reported_error -= 0.8 * float(process_infidelity(estimate.unitary, nominal))
+    error = gate_error(estimate, data.prior, reported_error)
+    gate = native_gate(pulse, data, estimate, error, method, measured_at)
     assert gate.fit is not None
     # A local gate's c1 is the length of a random vector, so it takes more to stand out.
     if (c1 := gate.fit.coordinates[0]) <= 2 * _SIGMAS * (stderr := gate.fit.coordinates_stderr[0]):
@@ -89,8 +97,8 @@ def judge(
     return gate
 
 
-def _fault(estimate: Estimate, prior: Prior, limits: Limits) -> str | None:
-    goodness = estimate.goodness
+def _fault(estimate: Estimate, data: Data, limits: Limits) -> str | None:
+    goodness, worst = estimate.goodness, estimate.worst
     leakage, stderr = estimate.total(LEAKAGE)
     faults = []
     if goodness.p_value < _UNLIKELY and goodness.misfit > limits.misfit:
@@ -99,6 +107,11 @@ def _fault(estimate: Estimate, prior: Prior, limits: Limits) -> str | None:
             f"does not fit {model}: chi-squared {goodness.chi2:.0f} on {goodness.dof} degrees of "
             f"freedom, a misfit of {goodness.misfit:.3f} (limit {limits.misfit:g}); it may leak, "
             "drift or feel its neighbours"
+        )
+    elif worst.p_value * len(data.counts) < _UNLIKELY and worst.misfit > _SINGLE * limits.misfit:
+        faults.append(
+            f"does not fit: one circuit has a misfit of {worst.misfit:.2f} "
+            f"(limit {_SINGLE * limits.misfit:g}), as when leakage builds up in phase"
         )
     elif limits.rmse is not None and estimate.rmse > limits.rmse:
         faults.append(f"does not fit: RMSE {estimate.rmse:.3f} (limit {limits.rmse:.3g})")
@@ -117,7 +130,7 @@ def _fault(estimate: Estimate, prior: Prior, limits: Limits) -> str | None:
     # Such decay leaves the deep circuits blank, and the standard errors too small.
     if (layer := estimate.total(LAYER_INFIDELITY)[0]) > limits.error:
         return f"the single-qubit gates are too noisy: {layer:.2g} a layer (limit {limits.error:g})"
-    if (error := gate_error(estimate, prior)) > limits.error:
+    if (error := gate_error(estimate, data.prior)) > limits.error:
         return f"too noisy: estimated error {error:.2g} (limit {limits.error:g})"
     return None
 

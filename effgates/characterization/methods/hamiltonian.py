@@ -9,29 +9,28 @@ signals of the small ones grow linearly with depth.
 from itertools import product
 
 import numpy as np
-from scipy.linalg import expm
 
 from effgates.characterization.estimate import Estimate, least_squares
 from effgates.characterization.likelihood import Z_SIGNS, Data
 from effgates.characterization.methods.base import Setting
-from effgates.characterization.paulis import SINGLE, adjoint
-from effgates.characterization.probes import EIGENSTATE, IDENTITY, Probes
+from effgates.characterization.paulis import SINGLE, Matrices
+from effgates.characterization.probes import IDENTITY, Probes
 from effgates.characterization.search import fit_model
 
-# Two letters stand for the state halfway between two axes.
-_STATES = EIGENSTATE | {
-    "YZ": expm(1j * np.pi / 8 * SINGLE["X"]),
-    "XY": expm(-1j * np.pi / 8 * SINGLE["Z"]) @ EIGENSTATE["X"],
-}
-
-# The echo on (control, target); the target's first state; the axes read on the control and the
-# target. The control starts in |+>.
+# The echo on (control, target), then the axes along which they start and along which they are read.
+# Several letters name the axis between them. Such tilts tell a pulse from its mirror images.
 _SEQUENCES = (
-    ("II", "Z", "X", "X"),  # Rabi oscillations: ZX, IX and ZI.
-    ("XI", "YZ", "Y", "Y"),  # Cancels the Z terms and leaves IX.
-    ("IY", "YZ", "X", "X"),  # Cancels the X terms and amplifies ZY and IY.
-    ("IZ", "X", "X", "XY"),  # Cancels the X terms and amplifies ZZ and IZ.
+    ("II", ("XZ", "Z"), ("X", "Y")),  # Rabi oscillations: ZX, IX and ZI.
+    ("XX", ("X", "Z"), ("Y", "XYZ")),  # Cancels ZX and ZI, and leaves IX.
+    ("IY", ("X", "XY"), ("Y", "Z")),  # Cancels ZX and IX, and amplifies ZY and IY.
+    ("IZ", ("X", "YZ"), ("X", "X")),  # Cancels ZX and IX, and amplifies ZZ and IZ.
 )
+
+
+def _toward(axis: str) -> Matrices:
+    """A gate that takes 0 to the state along ``axis``: a half turn about the bisector."""
+    bisector = SINGLE["Z"] + np.sum([SINGLE[letter] for letter in axis], axis=0) / len(axis) ** 0.5
+    return bisector / np.linalg.norm(bisector[0])
 
 
 def rounds(repetitions: tuple[int, ...], adaptive: bool) -> list[list[int]]:
@@ -43,11 +42,11 @@ def design(setting: Setting, earlier: Data | None) -> Probes:
     sequences = [sequence for _, sequence in product(setting.repetitions, _SEQUENCES)]
     gates = [
         [
-            (_STATES["X"], _STATES[start]),
+            (_toward(start[0]), _toward(start[1])),
             (SINGLE[echo[0]] @ unflip, SINGLE[echo[1]]),
-            (adjoint(_STATES[control]) @ unflip, adjoint(_STATES[target])),
+            (_toward(end[0]) @ unflip, _toward(end[1])),
         ]
-        for echo, start, control, target in sequences
+        for echo, start, end in sequences
     ]
     interleaved = [setting.flipped or echo != "II" for echo, *_ in sequences]
     return Probes.from_gates(gates, rounds(setting.repetitions, False)[0], interleaved)

@@ -1,0 +1,158 @@
+"""Each method on a pair whose unitary is known."""
+
+import numpy as np
+import pytest
+from qiskit.circuit.library import CXGate, ECRGate, SwapGate, iSwapGate
+
+import effgates as eg
+from effgates.characterization.likelihood import Z_SIGNS
+from effgates.characterization.methods import METHODS, Setting
+from effgates.characterization.noise import NAMES
+from effgates.characterization.paulis import CONTROLLED
+from effgates.characterization.propagation import derivatives
+from effgates_sim import UnitaryExecutor
+from tests.support.characterizing import (
+    CR,
+    FIG_6,
+    PAIR,
+    Wrapped,
+    evolution,
+    haar_general,
+    infidelity,
+    measure,
+    unreported,
+)
+
+
+@pytest.mark.parametrize(
+    ("method", "circuits", "deepest", "rounds", "bound"),
+    [
+        ("amplified", 44, 8, 2, 4e-4),
+        ("controlled", 44, 8, 2, 5e-3),
+        ("hamiltonian", 16, 8, 1, 5e-3),
+        ("unitary", 36, 1, 1, 2e-2),
+    ],
+)
+def test_budget_and_record(method, circuits, deepest, rounds, bound):
+    executor = Wrapped(UnitaryExecutor(CR, 0.01, seed=1))
+    device = eg.characterize(executor, method=method)
+    assert (len(executor.circuits), len(executor.calls)) == (circuits, rounds)
+    assert {shots for _, shots in executor.calls} == {128}
+    assert max(circuit.count_ops()["cr"] for circuit in executor.circuits) == deepest
+    assert device[PAIR].names == ["ecr", "cr"]
+    gate, fit = device[PAIR]["cr"], device[PAIR]["cr"].fit
+    assert infidelity(gate.unitary, CR) < bound
+    assert infidelity(gate.unitary, evolution(**fit.hamiltonian)) < 1e-13
+    for label, truth in FIG_6.items():
+        assert abs(fit.hamiltonian[label] - truth) < 4 * fit.hamiltonian_stderr[label] < 0.5
+    assert fit.coordinates == pytest.approx(gate.coordinates)
+    assert (fit.method, fit.circuits, fit.shots) == (method, circuits, circuits * 128)
+    assert fit.p_value > 1e-3
+    assert gate.pulse == executor.pulses(PAIR, [1.0])[0]
+    assert gate.duration == gate.pulse.duration
+
+
+def test_amplified_moves_to_the_full_model_only_when_it_must():
+    assert measure(CR).fit.model == "controlled"
+    tilted = CR @ evolution(XI=0.12)
+    gate = measure(tilted)
+    assert (gate.fit.model, len(gate.fit.hamiltonian)) == ("full", 15)
+    assert infidelity(gate.unitary, tilted) < 6e-4
+
+
+@pytest.mark.parametrize(
+    ("gate", "model", "flips"),
+    [
+        (CXGate(), "controlled", False),
+        (ECRGate(), "controlled", True),
+        (iSwapGate(), "full", False),
+        (SwapGate(), "full", False),
+    ],
+    ids=lambda value: getattr(value, "name", None),
+)
+def test_corners_of_the_chamber_without_noise(gate, model, flips):
+    found = measure(gate.to_matrix(), depolarizing=0.0)
+    assert (found.fit.model, found.fit.flips_control) == (model, flips)
+    assert infidelity(found.unitary, gate.to_matrix()) < 6e-4
+
+
+def test_one_round():
+    executor = Wrapped(UnitaryExecutor(CR, 0.01, seed=1))
+    gate = eg.characterize(executor, adaptive=False)[PAIR]["cr"]
+    assert [len(circuits) for circuits, _ in executor.calls] == [44]
+    assert infidelity(gate.unitary, CR) < 1e-3
+
+
+@pytest.mark.parametrize(
+    ("repetitions", "bound"), [([1], 1e-2), ([8, 1, 1], 1.5e-3), ([1, 2, 4, 8, 16, 32], 4e-5)]
+)
+def test_depth_buys_precision(repetitions, bound):
+    assert infidelity(measure(CR, repetitions=repetitions).unitary, CR) < bound
+
+
+def test_unreported_imperfections_are_fitted_and_kept_out_of_the_gate():
+    executor = UnitaryExecutor(
+        CR, 0.02, readout_error=[(0.02, 0.08), (0.06, 0.01)], overrotation=0.03, seed=1
+    )
+    gate = eg.characterize(unreported(executor), shots=20_000)[PAIR]["cr"]
+    assert infidelity(gate.unitary, CR) < 5e-6
+    for name, truth in {
+        "control_reads_0_from_1": 0.08,
+        "target_reads_1_from_0": 0.06,
+        "control_overrotation": 0.03 * np.pi / 2,
+        "target_overrotation": 0.03 * np.pi / 2,
+    }.items():
+        assert abs(gate.fit.noise[name] - truth) < 4 * gate.fit.noise_stderr[name] < 0.015
+    assert gate.error == pytest.approx(0.75 * 0.02, abs=2e-3)
+
+
+def test_error_is_never_below_the_coherence_limit():
+    executor = UnitaryExecutor(CR, t1=100e-6, t2=100e-6, duration=400e-9, seed=1)
+    # Each qubit adds (2/5) t (1/(2 T1) + 1/T2).
+    assert 0.0048 <= eg.characterize(executor)[PAIR]["cr"].error < 0.012
+
+
+def test_tomography_errors_of_a_depolarized_pulse():
+    p, unitary = 0.1, haar_general(np.random.default_rng(1))
+    executor = UnitaryExecutor(unitary, p, readout_error=0.02, seed=1)
+    gate = eg.characterize(executor, method="unitary", shots=50_000)[PAIR]["cr"]
+    assert infidelity(gate.unitary, unitary) < 3e-4
+    # Depolarizing leaves the overlap of 1/4 between the outputs as it is.
+    expected = {
+        "fitness_error": 1 - (1 - 3 * p / 4) ** 2,
+        "purity_error": 3 / 4 * (1 - (1 - p) ** 2),
+        "unitarity_error": 0.0,
+    }
+    assert gate.fit.diagnostics == pytest.approx(expected, abs=5e-3)
+
+
+@pytest.mark.parametrize("label", ["ZY", "ZZ", "IY", "IZ"])
+def test_hamiltonian_sequences_amplify_each_small_coefficient(label):
+    def slope(depths):
+        setting = Setting(depths, 128, False, False, np.random.default_rng(0))
+        probes = METHODS["hamiltonian"].design(setting, None)
+        unitary = evolution(ZX=0.83, IX=0.1, ZI=2.0)
+        jacobian = derivatives(probes, unitary[None], np.zeros((1, len(NAMES))))[1]
+        return np.abs(jacobian[0, :, CONTROLLED.index(label)] @ Z_SIGNS.T).max()
+
+    assert slope(tuple(range(30, 34))) > 10
+    assert slope(tuple(range(60, 64))) == pytest.approx(2 * slope(tuple(range(30, 34))), rel=0.2)
+
+
+@pytest.mark.parametrize(
+    "truth",
+    [
+        {"ZX": 0.94, "IX": 0.4, "ZI": -3.33},
+        {"ZX": 0.98, "ZY": -0.11, "IX": 0.66, "ZI": -12.73},
+        {"ZX": 0.93, "IX": 0.91, "IY": 0.08, "ZI": 14.84},
+    ],
+)
+def test_hamiltonian_tells_a_pulse_from_its_mirror_images(truth):
+    unitary = evolution(**truth)
+    for seed in range(3):
+        assert infidelity(measure(unitary, seed, method="hamiltonian").unitary, unitary) < 1e-2
+
+
+def test_a_seed_repeats_the_result():
+    assert np.array_equal(measure(CR, seed=5).unitary, measure(CR, seed=5).unitary)
+    assert not np.array_equal(measure(CR, seed=5).unitary, measure(CR, seed=6).unitary)

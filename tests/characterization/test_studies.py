@@ -1,0 +1,87 @@
+"""Precision and coverage over many random pulses. `pytest -m slow -s` prints the full studies."""
+
+import numpy as np
+import pytest
+
+from effgates.characterization import Experiment
+from effgates.characterization.report import learned
+from effgates_sim import SimExecutor
+from tests.support.characterizing import (
+    haar_controlled,
+    haar_general,
+    infidelity,
+    precision_study,
+    pulls,
+)
+
+
+def slow(*values):
+    return pytest.param(*values, marks=pytest.mark.slow)
+
+
+@pytest.mark.parametrize(
+    ("draw", "method", "instances", "low", "high"),
+    [
+        (haar_controlled, "amplified", 12, 3e-5, 2e-4),
+        (haar_controlled, "controlled", 12, 5e-4, 3e-3),
+        (haar_general, "amplified", 3, 1e-4, 5e-4),
+        slow(haar_controlled, "amplified", 500, 3e-5, 1.2e-4),
+        slow(haar_controlled, "controlled", 50, 7e-4, 2e-3),
+        slow(haar_controlled, "hamiltonian", 200, 5e-4, 3e-3),
+        slow(haar_controlled, "unitary", 50, 3e-3, 1e-2),
+        slow(haar_general, "amplified", 100, 1e-4, 3e-4),
+        slow(haar_general, "unitary", 50, 3e-3, 1e-2),
+    ],
+)
+def test_precision(draw, method, instances, low, high):
+    study = precision_study(draw, instances, method=method)
+    print(f"\n{method}, {draw.__name__}: {study}")
+    assert (study.rejected, study.wrong_branches) == (0, 0)
+    assert low < study.infidelities.mean() < high
+
+
+@pytest.mark.slow
+def test_precision_in_one_round():
+    study = precision_study(haar_controlled, 100, adaptive=False)
+    print(f"\namplified in one round: {study}")
+    assert (study.rejected, study.wrong_branches) == (0, 0)
+    assert study.infidelities.mean() < 3e-4
+
+
+@pytest.mark.parametrize(
+    ("method", "instances"),
+    [
+        ("amplified", 12),
+        slow("amplified", 200),
+        slow("controlled", 100),
+        slow("hamiltonian", 200),
+        slow("unitary", 100),
+    ],
+)
+def test_95_percent_intervals_cover_the_truth(method, instances):
+    found = pulls(instances, method=method)
+    covered = np.abs(found) < 1.96
+    print(f"\n{method}: {covered.mean():.1%} of {covered.size}, by column {covered.mean(axis=0)}")
+    assert covered.mean() == pytest.approx(0.95, abs=0.015 + 3 * np.sqrt(0.0475 / covered.size))
+    assert found.std() == pytest.approx(1, abs=0.2)
+
+
+@pytest.mark.slow
+def test_all_of_brisbane():
+    executor = SimExecutor(backend="fake_brisbane", seed=1)
+    experiment = Experiment.design(executor)
+    experiment.run(executor)
+    device = experiment.fit()
+    gates = learned(device)
+    errors = [infidelity(g.unitary, executor.truth(pair, g.pulse).unitary) for pair, g, _ in gates]
+    print(
+        f"\n{len(gates)} of {len(device.usable_pairs)} pairs accepted, median infidelity "
+        f"{np.median(errors):.2e}, worst {max(errors):.1e}, "
+        f"{sum(fit.model == 'full' for *_, fit in gates)} with the full model, "
+        f"{experiment.total_shots / 4000:.1f} s of QPU time",
+        *device.rejections,
+        sep="\n",
+    )
+    assert len(experiment.plan.batches) == 3
+    assert len(gates) >= 0.95 * len(device.usable_pairs)
+    assert np.median(errors) < 2e-4
