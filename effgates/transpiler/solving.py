@@ -66,7 +66,7 @@ def solve(
     offered = sets >= 0
 
     count = len(pairs)
-    wishes: _Integers = (sets * count + _examples(unitaries)[:, None]) * 2 + (0, 1)
+    wishes = (sets * count + _examples(unitaries)[:, None]) * 2 + np.arange(2)
     tasks, task_of_wish = np.unique(wishes[offered], return_inverse=True)
     task_sets, targets = tasks // (2 * count), unitaries[tasks // 2 % count]
     targets[tasks % 2 == 1] = swap_qubits(targets[tasks % 2 == 1])
