@@ -23,11 +23,12 @@ from effgates.pulses import Pulse
 def gate_error(estimate: Estimate, prior: Prior, reported: float = 0.0) -> float:
     """The average gate infidelity: the decay, plus 4/5 of the expected process infidelity.
 
-    A few thousand shots hardly resolve a good gate's decay. So it is the vendor's coherence limit
-    or ``reported`` error, plus the excess that the counts show, shrunk by the James-Stein rule.
+    A few thousand shots hardly resolve a good gate's decay. So it starts from the coherence limit,
+    or from the vendor's ``reported`` error as far as the counts allow that. Any excess that the
+    counts show is added, shrunk by the James-Stein rule.
     """
-    least = max(float(INFIDELITY @ prior.mean), reported)
     decay, stderr = estimate.total(INFIDELITY)
+    least = max(float(INFIDELITY @ prior.mean), min(reported, decay + 2 * stderr))
     excess = decay - least
     shrunk = excess - stderr**2 / excess if excess > stderr else 0.0
     # An error of 1 would mark the gate as dead.

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Matrices = NDArray[np.complex128]
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating]
 
 SINGLE = {
     "I": np.array([[1, 0], [0, 1]], dtype=complex),

@@ -78,17 +78,19 @@ def plot_map(device: Device, colour: str = "angle", *, pulse: str | None = None)
         ("rejected", rejected, "#D62728", ":"),
     ):
         if pairs:
-            axes.add_collection(LineCollection(places[sorted(pairs)], color=shade, ls=dashes, lw=3))
+            axes.add_collection(
+                LineCollection(list(places[sorted(pairs)]), color=shade, ls=dashes, lw=3)
+            )
             legend.append(Line2D([], [], c=shade, ls=dashes, lw=3, label=name))
     logarithmic = colour != "angle" and min(values.values()) > 0
     lines = LineCollection(
-        places[list(values)], lw=7, norm=LogNorm() if logarithmic else Normalize()
+        list(places[list(values)]), lw=7, norm=LogNorm() if logarithmic else Normalize()
     )
     lines.set_array(list(values.values()))
     axes.add_collection(lines)
-    axes.scatter(*places.T, s=190, c="white", edgecolors="0.4", lw=0.7, zorder=3)
-    for qubit, place in enumerate(places):
-        axes.text(*place, str(qubit), ha="center", va="center_baseline", size=6, zorder=4)
+    axes.scatter(places[:, 0], places[:, 1], s=190, c="white", edgecolors="0.4", lw=0.7, zorder=3)
+    for qubit, (x, y) in enumerate(places):
+        axes.text(x, y, str(qubit), ha="center", va="center_baseline", size=6, zorder=4)
     axes.set_axis_off()
     figure.suptitle(f"{pulse} on {name_of(device)}", parse_math=False)
     figure.colorbar(lines, ax=axes, label=label, shrink=0.7)

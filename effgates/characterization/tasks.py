@@ -52,13 +52,17 @@ class Task:
         return operation.to_matrix() if hasattr(operation, "__array__") else None
 
     def reported_error(self, device: Device) -> float:
-        """The error that the vendor reports for the pulse, or zero."""
+        """The vendor's error for the pulse, or else for as long a part of its own best gate."""
         gates, name = device[self.pair], self.pulse.instruction
-        if name is None or name not in gates or (gate := gates[name]).error is None:
-            return 0.0
-        if isinstance(gate, NativeGate):
-            return gate.error or 0.0
-        return gate.error_at(*self.pulse.params)
+        if name is not None and name in gates:
+            gate = gates[name]
+            error = (
+                gate.error if isinstance(gate, NativeGate) else gate.error_at(*self.pulse.params)
+            )
+            return float(error or 0.0)
+        fixed = (gate for gate in gates if isinstance(gate, NativeGate) and gate.duration)
+        rates = (gate.error / gate.duration for gate in fixed if gate.error is not None)
+        return min(rates, default=0.0) * self.pulse.duration
 
 
 def directed(device: Device, pair: Any) -> Pair:
@@ -110,7 +114,7 @@ def _is_dead(device: Device, pair: Pair) -> bool:
     return bool(device[pair].gates) and not device[pair].usable
 
 
-def _as_list(pulses: object) -> list[Pulse]:
+def _as_list(pulses: Any) -> list[Pulse]:
     listed = list(pulses) if isinstance(pulses, Iterable) else [pulses]
     if not all(isinstance(pulse, Pulse) for pulse in listed):
         raise InputError(f"pulses must be Pulse objects, or those by pair, got {pulses!r:.80}")

@@ -76,7 +76,7 @@ def judge(
     """The gate that ``pulse`` makes, or why there is none.
 
     ``nominal`` is the unitary that the vendor promises for the pulse, if any, and
-    ``reported_error`` the error that it reports.
+    ``reported_error`` the error to expect from the vendor's figures.
     """
     if limits.rmse is None and method == "hamiltonian":
         limits = replace(limits, rmse=hamiltonian.threshold(estimate.goodness.shots))
@@ -115,7 +115,8 @@ def _fault(estimate: Estimate, data: Data, limits: Limits) -> str | None:
         )
     elif limits.rmse is not None and estimate.rmse > limits.rmse:
         faults.append(f"does not fit: RMSE {estimate.rmse:.3f} (limit {limits.rmse:.3g})")
-    if leakage > max(limits.leakage, _SIGMAS * stderr):
+    # At a single depth, leakage looks just like readout error.
+    if np.ptp(data.probes.repetitions) and leakage > max(limits.leakage, _SIGMAS * stderr):
         faults.append(
             f"leaks {leakage:.2%} +- {stderr:.2%} of the population in each pulse "
             f"(limit {limits.leakage:.2%})"

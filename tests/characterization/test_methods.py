@@ -112,6 +112,14 @@ def test_error_is_never_below_the_coherence_limit():
     assert 0.0048 <= eg.characterize(executor)[PAIR]["cr"].error < 0.012
 
 
+@pytest.mark.parametrize(("reported", "low", "high"), [(0.004, 0.0019, 0.004), (0.2, 0.0, 0.015)])
+def test_error_follows_the_vendors_figure_as_far_as_the_counts_allow(reported, low, high):
+    executor = Wrapped(UnitaryExecutor(CR, seed=1))
+    ecr = eg.NativeGate("ecr", ECRGate().to_matrix(), 640e-9, reported)
+    executor.device = executor.device.with_gate_sets({PAIR: eg.GateSet([ecr])})
+    assert low < eg.characterize(executor)[PAIR]["cr"].error < high
+
+
 def test_tomography_errors_of_a_depolarized_pulse():
     p, unitary = 0.1, haar_general(np.random.default_rng(1))
     executor = UnitaryExecutor(unitary, p, readout_error=0.02, seed=1)
