@@ -15,6 +15,7 @@ from effgates.device import Device, Pair
 from effgates.errors import InputError
 from effgates.executor import Counts, Executor, capabilities_of, pulses_of
 from effgates.gates import NativeGate
+from effgates.methods.squeeze import gokhale_device, squeeze_device
 from effgates.pulses import Pulse
 from effgates.synthesis import GateSet
 
@@ -39,6 +40,8 @@ class Arm:
     """It needs the vendor's continuous ``rzz`` and ``rx``."""
     pulses: bool = False
     """It needs rough pulses."""
+    schedules: bool = False
+    """It plays schedules of its own, made from the vendor's."""
 
 
 @dataclass(frozen=True)
@@ -92,6 +95,10 @@ def _lack(arm: Arm, executor: Executor, pairs: Sequence[Pair]) -> str | None:
         return "fractional gates"
     if arm.pulses and not any(pulses_of(executor, pair, [PULSE_ANGLE]) for pair in pairs):
         return "rough pulses"
+    if arm.schedules and not (
+        capabilities_of(executor).schedules and hasattr(executor, "schedule")
+    ):
+        return "pulse schedules"
     return None
 
 
@@ -148,6 +155,10 @@ def _as_if_ideal(pulse: Pulse, vendor: GateSet) -> NativeGate:
     return NativeGate(pulse.name, ideal.to_matrix(), pulse.duration, error, pulse=pulse)
 
 
+def _squeezed(executor: Executor, pairs: Sequence[Pair], settings: Settings) -> Device:
+    return squeeze_device(executor, pairs, shots=settings.setup_shots, seed=settings.seed)
+
+
 ARMS = {
     "default": Arm("Qiskit at optimization level 3, into the calibrated gate"),
     "efficient": Arm("effgates, into the calibrated gate and characterized pulses", _characterized),
@@ -156,6 +167,12 @@ ARMS = {
     ),
     "calibrated": Arm(
         "effgates, into the vendor's gates alone", lambda executor, pairs, settings: executor.device
+    ),
+    "squeeze": Arm("effgates, into sQueeze's fast Rx and Rzx pulses", _squeezed, schedules=True),
+    "gokhale": Arm(
+        "effgates, into the calibrated gate and Rx scaled from the X pulse",
+        lambda executor, pairs, settings: gokhale_device(executor, pairs),
+        schedules=True,
     ),
     "fractional": Arm("Qiskit at optimization level 3, with fractional gates", fractional=True),
 }

@@ -39,6 +39,7 @@ def compare(
     approximate: bool = False,
     decoupling: bool = True,
     mitigation: bool = True,
+    one_pulse: bool = False,
     method: str = "amplified",
     setup_shots: int = 1024,
     layout: Sequence[int] | None = None,
@@ -51,6 +52,7 @@ def compare(
     """Compile ``workload`` with each arm at each width in ``qubits``, run it and score it.
 
     Approximation, dynamical decoupling and readout mitigation apply to all arms or to none.
+    ``one_pulse`` gives fitted Rx pulses to every arm that has none of its own.
     ``steps`` is the deepest Trotter circuit. ``method`` and ``setup_shots`` go to ``characterize``;
     the shots are more than its default, since a fit's error adds up over repeated gates.
     ``devices`` gives an arm a device that is already characterized. Points are saved in the folder
@@ -75,6 +77,7 @@ def compare(
         method,
         setup_shots,
         None if layout is None else tuple(layout),
+        one_pulse,
     )
     layouts = {
         width: best_chain(vendor, width)

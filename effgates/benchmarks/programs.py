@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from operator import itemgetter
 
 from qiskit import QuantumCircuit
 from qiskit.transpiler import PassManager
 
 from effgates.benchmarks.arms import ARMS
 from effgates.benchmarks.level3 import Level3
+from effgates.benchmarks.one_pulse import in_one_pulse
 from effgates.benchmarks.settings import Settings
 from effgates.benchmarks.workloads import WORKLOADS
 from effgates.decoupling import decouple
@@ -16,6 +18,8 @@ from effgates.fractional import correct_rzz
 from effgates.progress import task
 from effgates.scheduling import circuit_duration
 from effgates.transpiler import EfficientSynthesis
+from effgates.transpiler.efficient_synthesis import COST
+from effgates.transpiler.toffoli import cheapest_toffolis
 
 
 @dataclass(frozen=True)
@@ -48,6 +52,7 @@ class Compiler:
 
     Qiskit lays out and routes each circuit once, at level 3, and effgates' arms start from that.
     So arms differ in their gates alone, and what Qiskit drops as negligible is dropped for all.
+    Only Toffoli gates are routed again, in the variants that effgates' compiler tries.
     """
 
     def __init__(
@@ -81,11 +86,27 @@ class Compiler:
         for arm, device in self._devices.items():
             if arm not in self._effgates:
                 compiled = self._qiskit[ARMS[arm].fractional].compile(circuit)
+                compiled = in_one_pulse(compiled, device)
             else:
                 routed = routed or self._qiskit[False].route(circuit)
-                compiled = correct_rzz(self._effgates[arm].run(routed), device)
+                compiled = correct_rzz(self._synthesized(arm, circuit, routed), device)
             programs.append(self._program(arm, label, compiled, device))
         return programs
+
+    def _synthesized(
+        self, arm: str, circuit: QuantumCircuit, routed: QuantumCircuit
+    ) -> QuantumCircuit:
+        """``routed`` in the arm's gates, or a routing with five-gate Toffolis that costs less."""
+        manager = self._effgates[arm]
+
+        def attempt(physical: QuantumCircuit) -> tuple[float, QuantumCircuit]:
+            compiled = manager.run(physical)
+            return manager.property_set[COST], compiled
+
+        cost, route = itemgetter(0), self._qiskit[False].route
+        plain = attempt(routed)
+        other = cheapest_toffolis(circuit, lambda variant: attempt(route(variant)), cost)
+        return min(plain, other or plain, key=cost)[1]
 
     def _program(self, arm: str, label: str, circuit: QuantumCircuit, device: Device) -> Program:
         counts = circuit.count_ops()

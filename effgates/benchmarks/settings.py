@@ -26,6 +26,7 @@ class Settings:
     method: str
     setup_shots: int
     layout: tuple[int, ...] | None
+    one_pulse: bool = False
 
     def __post_init__(self) -> None:
         checked = {

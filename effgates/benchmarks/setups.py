@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from effgates.benchmarks.arms import ARMS, Setup, set_up
 from effgates.benchmarks.checkpoint import Checkpoint
+from effgates.benchmarks.one_pulse import FITTED_RX, with_fitted_rx
 from effgates.benchmarks.programs import compile_workload
 from effgates.benchmarks.settings import Settings
 from effgates.benchmarks.sweep import reseeded
@@ -24,7 +25,10 @@ def set_up_arms(
     known = {arm: given.get(arm) or checkpoint.load_setup(arm) for arm in settings.arms}
     # Once anything is paid for, the real circuits are what the executor should price.
     estimates = [] if any(known.values()) else _dry_run_estimate(executor, layouts, settings)
-    setups = {}
+    setups, fitted = {}, None
+    if settings.one_pulse and not (fitted := checkpoint.load_setup("one_pulse")):
+        fitted = set_up(FITTED_RX, reseeded(executor, settings.seed_for("rx")), pairs, settings)
+        checkpoint.save_setup("one_pulse", fitted)
     for arm in settings.arms:
         try:
             setup = known[arm] or set_up(
@@ -35,7 +39,7 @@ def set_up_arms(
             continue
         if setup.shots and not known[arm]:
             checkpoint.save_setup(arm, setup)
-        setups[arm] = setup
+        setups[arm] = with_fitted_rx(setup, fitted) if fitted else setup
     if estimates:
         raise DryRun("\n".join(estimates))
     return setups

@@ -37,6 +37,8 @@ def conditions(result: Comparison) -> str:
         "approximation": settings.approximate,
     }
     words = [f"{name} {'on' if on else 'off'}" for name, on in switches.items()]
+    if settings.one_pulse:
+        words.append("single-qubit gates in one pulse")
     if (noise := result.executor.get("executor noise")) is not None:
         words.append(f"noise: {' '.join(noise) or 'none'}")
     return f"{settings.shots} shots a circuit, seed {settings.seed}, {', '.join(words)}"

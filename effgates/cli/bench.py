@@ -45,6 +45,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("for all arms alike").add_argument
     switch = argparse.BooleanOptionalAction
     add("--approximate", action="store_true", help="trade exactness against gate error")
+    add("--one-pulse", action="store_true", help="each single-qubit gate in one fitted pulse")
     add("--decoupling", action=switch, default=True, help="echo idle qubits (default: on)")
     add("--mitigation", action=switch, default=True, help="of readout error (default: on)")
 
@@ -70,7 +71,15 @@ def run(arguments: argparse.Namespace) -> None:
     executor = _configured(executor_from(arguments), arguments)
     names = (
         *("arms", "shots", "seed", "steps", "approximate", "decoupling", "mitigation", "method"),
-        *("setup_shots", "layout", "error_budget", "checkpoint", "workers", "scheduler"),
+        *(
+            "one_pulse",
+            "setup_shots",
+            "layout",
+            "error_budget",
+            "checkpoint",
+            "workers",
+            "scheduler",
+        ),
     )
     options = {name: getattr(arguments, name) for name in names}
     with show_progress():

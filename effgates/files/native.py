@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from qiskit import QiskitError
 from qiskit.circuit import Gate, QuantumCircuit
+from qiskit.circuit.library import RXGate
 from qiskit.quantum_info import Operator
 
 from effgates.device import Device
@@ -15,6 +16,7 @@ from effgates.errors import InputError
 from effgates.files.standard import PROBE_ANGLES, STANDARD, same_matrix
 from effgates.files.syntax import Names, identifier
 from effgates.gates import GateFamily, NativeGate, NativeInstruction
+from effgates.pulses import RxPulse
 from effgates.weyl import weyl_coordinates
 
 _Replace = Callable[[Gate, tuple[int, ...]], Gate]
@@ -39,6 +41,8 @@ def with_plain_gates(circuit: QuantumCircuit) -> QuantumCircuit:
     plain: dict[tuple[str, bytes], Gate] = {}
 
     def replace(gate: Gate, pair: tuple[int, ...]) -> Gate:
+        if isinstance(gate, RxPulse):
+            return RXGate(*gate.params)
         if not isinstance(gate, NativeInstruction):
             return gate
         name = gate.name if gate.name in alone else f"{identifier(gate.name)}_{pair[0]}_{pair[1]}"
@@ -56,12 +60,16 @@ def restore_native_gates(circuit: QuantumCircuit, device: Device) -> QuantumCirc
 
     A file holds each native gate's matrix but not its pulse. Each gate that the file defines is
     replaced by the device's gate with that matrix on that pair, or by Qiskit's standard gate. A
-    gate that the device lacks, as after a new characterization, is an error.
+    gate that the device lacks, as after a new characterization, is an error. Each ``rx`` gets
+    its qubit's law, if the device has one.
     """
     found: dict[Any, Gate] = {}
 
     def replace(gate: Gate, qubits: tuple[int, ...]) -> Gate:
         key = gate.name, qubits, *gate.params
+        if isinstance(gate, RXGate | RxPulse):
+            law = device.qubits[qubits[0]].rx_law if qubits[0] < device.num_qubits else None
+            return RxPulse(gate.params[0], law) if law else RXGate(*gate.params)
         if gate.name == "unitary" or isinstance(gate, NativeInstruction):
             return _match(gate, qubits, device)
         if key not in found:
@@ -112,11 +120,11 @@ def _bound(gate: Gate) -> QuantumCircuit:
 def _rewrite(
     circuit: QuantumCircuit, replace: _Replace, places: Sequence[int] | None = None
 ) -> QuantumCircuit:
-    """Apply ``replace(gate, device qubits)`` to each gate that is not standard, in blocks too."""
+    """Apply ``replace(gate, device qubits)`` to rx and all but standard gates, in blocks too."""
     place = dict(zip(circuit.qubits, places or range(circuit.num_qubits), strict=True))
     result = circuit.copy_empty_like()
     for instruction in circuit.data:
-        if not instruction.is_standard_gate():
+        if instruction.name == "rx" or not instruction.is_standard_gate():
             operation = instruction.operation
             qubits = tuple(place[qubit] for qubit in instruction.qubits)
             if instruction.is_control_flow():

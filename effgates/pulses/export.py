@@ -13,10 +13,14 @@ from effgates.errors import EffgatesError, InputError
 from effgates.files.standard import STANDARD
 from effgates.files.syntax import Names
 from effgates.pulses.pulse import Pulse, PulseGate
+from effgates.pulses.rx import RxPulse
 from effgates.pulses.schedule import Schedule
 from effgates.vendor import SYMMETRIC_GATES
 
 _HEADER = 'OPENQASM 3.0;\ninclude "stdgates.inc";\n'
+
+_Qubits = tuple[int, ...]
+"""A pair, or the one qubit of an ``rx``."""
 
 
 def to_openpulse(circuit: QuantumCircuit, device: Device) -> str:
@@ -48,7 +52,7 @@ class _Calls:
     """Replaces pulse gates by calls, and gathers the schedule behind each (name, pair)."""
 
     def __init__(self, device: Device) -> None:
-        self.schedules: dict[tuple[str, Pair], Schedule] = {}
+        self.schedules: dict[tuple[str, _Qubits], Schedule] = {}
         self._device = device
         self._names = Names(version=3)
         self._spellings: dict[str, list[str]] = {}
@@ -62,6 +66,9 @@ class _Calls:
             if instruction.is_control_flow():
                 blocks = [self.replace(block, qubits) for block in operation.blocks]
                 operation = operation.replace_blocks(blocks)
+            elif isinstance(operation, RxPulse):
+                schedule = operation.law.schedule(operation.params[0])
+                operation = Gate(self._name("rx_pulse", qubits, schedule), 1, [])
             elif isinstance(operation, Gate) and len(qubits) > 1:
                 operation = self._call(operation, qubits)
             result.append(CircuitInstruction(operation, instruction.qubits, instruction.clbits))
@@ -88,7 +95,7 @@ class _Calls:
             raise InputError(f"the pulse {pulse.name!r} on {pair} has no schedule to write")
         return vendor.base_class(*pulse.params)
 
-    def _name(self, wish: str, pair: Pair, schedule: Schedule) -> str:
+    def _name(self, wish: str, pair: _Qubits, schedule: Schedule) -> str:
         """An identifier near ``wish`` that means no other schedule on this pair."""
         spellings = self._spellings.setdefault(wish, [])
         for name in spellings:
@@ -99,7 +106,9 @@ class _Calls:
         return spellings[-1]
 
 
-def _calibrations(schedules: dict[tuple[str, Pair], Schedule], device: Device, taken: str) -> str:
+def _calibrations(
+    schedules: dict[tuple[str, _Qubits], Schedule], device: Device, taken: str
+) -> str:
     try:
         import oqpy
     except ImportError as error:
@@ -128,22 +137,22 @@ def _calibrations(schedules: dict[tuple[str, Pair], Schedule], device: Device, t
 
     # All frames come first, since a turn of one qubit moves frames that other pairs play in.
     for (_, pair), schedule in schedules.items():
-        for qubit, tuned in _spans(schedule):
+        for qubit, tuned in _spans(schedule, len(pair)):
             frame(pair[qubit], pair[tuned])
     for (name, pair), schedule in sorted(schedules.items()):
         waveforms = schedule.waveforms()
         with oqpy.defcal(program, [oqpy.PhysicalQubits[qubit] for qubit in pair], name):
-            for (qubit, tuned), (start, stop) in _spans(schedule).items():
+            for (qubit, tuned), (start, stop) in _spans(schedule, len(pair)).items():
                 variable = frame(pair[qubit], pair[tuned])
                 if start:
                     program.delay(start * schedule.dt, variable)
                 if stop > start:
                     samples = waveforms[tuned, qubit, start:stop].tolist()
-                    label = f"{prefix}{name}_{pair[0]}_{pair[1]}_wave{qubit}{tuned}"
+                    label = f"{prefix}{name}_{'_'.join(map(str, pair))}_wave{qubit}{tuned}"
                     program.play(variable, oqpy.WaveformVar(samples, label))
                 if stop < schedule.samples:
                     program.delay((schedule.samples - stop) * schedule.dt, variable)
-            for qubit, angle in zip(pair, schedule.final_rz, strict=True):
+            for qubit, angle in zip(pair, schedule.final_rz, strict=False):
                 if angle:
                     turn(qubit, angle)
     for qubit in sorted({tuned for _, tuned in frames}):
@@ -153,9 +162,9 @@ def _calibrations(schedules: dict[tuple[str, Pair], Schedule], device: Device, t
     return program.to_qasm(encal_declarations=True)
 
 
-def _spans(schedule: Schedule) -> dict[Pair, tuple[int, int]]:
-    """The samples that each (qubit, frame) plays. Both qubits' own frames are held, idle or not."""
-    spans = {(0, 0): (0, 0), (1, 1): (0, 0)}
+def _spans(schedule: Schedule, width: int) -> dict[Pair, tuple[int, int]]:
+    """The samples that each (qubit, frame) plays. The qubits' own frames are held, idle or not."""
+    spans = {(qubit, qubit): (0, 0) for qubit in range(width)}
     for channel in sorted({(play.qubit, play.frame) for play in schedule.plays}):
         plays = [play for play in schedule.plays if (play.qubit, play.frame) == channel]
         spans[channel] = min(play.start for play in plays), max(play.stop for play in plays)

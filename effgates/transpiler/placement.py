@@ -12,6 +12,7 @@ from effgates.errors import InputError
 from effgates.transpiler.cancellation import ExactCancellation
 from effgates.transpiler.efficient_synthesis import COST, EfficientSynthesis
 from effgates.transpiler.pair_quality import WORTHWHILE, estimated_error, layout_targets
+from effgates.transpiler.toffoli import cheapest_toffolis
 from effgates.transpiler.unrolling import ExactUnroll, high_level_synthesis
 
 _MOST_ROUTINGS = 4
@@ -42,14 +43,33 @@ def place_and_synthesize(
     """Compile on the pairs of least error, or on clearly quicker ones that are not much worse."""
     device = synthesis.device
     by_error, by_duration = layout_targets(device)
-    best = _cheapest(circuit, synthesis, seed, layout, by_error)
+    best = _with_toffolis(circuit, synthesis, seed, layout, by_error)
     if by_duration is not None and layout is None:
-        quick = _cheapest(circuit, synthesis, seed, layout, by_duration)
+        quick = _with_toffolis(circuit, synthesis, seed, layout, by_duration)
         if quick.cost < WORTHWHILE * best.cost:
             errors = [estimated_error(attempt.circuit, device) for attempt in (quick, best)]
             if errors[0] <= _ERROR_ALLOWANCE * errors[1]:
                 return quick.circuit
     return best.circuit
+
+
+def _with_toffolis(
+    circuit: QuantumCircuit,
+    synthesis: EfficientSynthesis,
+    seed: int,
+    layout: list[int] | None,
+    target: Target,
+) -> _Attempt:
+    """Toffoli gates as Qiskit writes them, or on the same qubits in five gates if cheaper."""
+    plain = _cheapest(circuit, synthesis, seed, layout, target)
+
+    def attempt(variant: QuantumCircuit) -> _Attempt:
+        placed = plain.circuit.layout
+        start = placed.initial_index_layout(filter_ancillas=True) if placed else layout
+        return _attempt(variant, synthesis, start, target, seed, plain.elided)
+
+    other = cheapest_toffolis(circuit, attempt, lambda found: found.cost)
+    return other if other and other.cost < plain.cost else plain
 
 
 def _cheapest(

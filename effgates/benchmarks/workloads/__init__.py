@@ -2,8 +2,19 @@
 
 from effgates.benchmarks.workloads.ising import ISING
 from effgates.benchmarks.workloads.qft import QFT, QFT_LINE
+from effgates.benchmarks.workloads.randomized import RB_SU2, RB_SU4
+from effgates.benchmarks.workloads.reversible import ADDER, BERNSTEIN_VAZIRANI, TOFFOLI
 from effgates.benchmarks.workloads.workload import Metric, Workload
 
-WORKLOADS = {"qft": QFT, "qft_line": QFT_LINE, "tfim": ISING}
+WORKLOADS = {
+    "qft": QFT,
+    "qft_line": QFT_LINE,
+    "tfim": ISING,
+    "bv": BERNSTEIN_VAZIRANI,
+    "adder": ADDER,
+    "toffoli": TOFFOLI,
+    "rb_su2": RB_SU2,
+    "rb_su4": RB_SU4,
+}
 
 __all__ = ["WORKLOADS", "Metric", "Workload"]
