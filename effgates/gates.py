@@ -17,6 +17,9 @@ from effgates._checks import number
 from effgates.errors import InputError
 from effgates.fit import Fit
 from effgates.pulses import Pulse, PulseGate
+from effgates.pulses.duration_model import DurationModel
+from effgates.pulses.pulse import Realization
+from effgates.pulses.scaled_echo import ScaledEcho
 from effgates.weyl import UNITARY_TOLERANCE, cartan_decomposition, weyl_coordinates
 from effgates.weyl.unitary import one_unitary
 
@@ -27,6 +30,8 @@ _FAMILIES = ("rxx", "ryy", "rzz", "rzx")
 _SAME_MATRIX = 1e-14
 # Weyl coordinates below this are those of a product of single-qubit gates.
 _LOCAL = 1e-12
+# Angles that agree to this many decimals share a pulse; no waveform generator tells them apart.
+_PULSE_DECIMALS = 9
 
 Law = float | tuple[tuple[float, float], ...]
 
@@ -148,12 +153,16 @@ class GateFamily:
 
     ``duration`` and ``error`` are laws: a number that holds at every angle, or (angle, value)
     points that span the range and are joined by straight lines.
+
+    With ``pulses``, circuits hold the pulse of each angle in place of the rotation. Its true
+    duration is on the timing grid, and so within a step or two of the law's.
     """
 
     name: str
     angle_range: tuple[float, float]
     duration: Law
     error: Law | None = None
+    pulses: ScaledEcho | DurationModel | None = None
 
     def __post_init__(self) -> None:
         if self.name not in _FAMILIES:
@@ -168,6 +177,8 @@ class GateFamily:
         vars(self)["duration"] = self._checked("duration", self.duration, math.inf)
         if self.error is not None:
             vars(self)["error"] = self._checked("error", self.error, 1)
+        if self.pulses is not None:
+            self._check_pulses(self.pulses)
 
     def duration_at(self, angle: Any) -> Any:
         """The duration in seconds at one angle, or at each of an array."""
@@ -186,6 +197,34 @@ class GateFamily:
     def instruction(self, angle: Any) -> Gate:
         """The Qiskit gate at ``angle``, which may be a parameter expression."""
         return _STANDARD[self.name].base_class(angle)
+
+    def native(self, angle: float) -> NativeGate:
+        """The gate that ``pulses`` plays for ``angle``: the rotation between single-qubit gates."""
+        return self.realize(angle)[0]
+
+    def realize(self, angle: float) -> tuple[NativeGate, Realization]:
+        """The same, with those single-qubit gates."""
+        if self.pulses is None:
+            raise InputError(f"the family {self.name!r} has no pulses; use instruction(angle)")
+        angle = number("angle", angle, least=self.angle_range[0], most=self.angle_range[1])
+        made = self.pulses.realize(max(round(angle, _PULSE_DECIMALS), 10**-_PULSE_DECIMALS))
+        rotation = self.instruction(max(angle, 2 * _LOCAL)).to_matrix()
+        unitary = np.kron(*made.after[::-1]) @ rotation @ np.kron(*made.before[::-1])
+        pulse = made.pulse
+        gate = NativeGate(pulse.name, unitary, pulse.duration, self.error_at(angle), pulse=pulse)
+        return gate, made
+
+    def _check_pulses(self, pulses: object) -> None:
+        if not isinstance(pulses, ScaledEcho | DurationModel):
+            raise InputError(f"pulses must be a ScaledEcho or a DurationModel, got {pulses!r:.60}")
+        if pulses.name in _STANDARD:
+            raise InputError(f"the pulses need a name of their own, got Qiskit's {pulses.name!r}")
+        (low, high), (least, most) = self.angle_range, pulses.angle_range
+        if self.name != pulses.rotation or low < least - _LOCAL or high > most + _LOCAL:
+            raise InputError(
+                f"the pulses make {pulses.rotation} from {least:g} to {most:g}, "
+                f"but the family is {self.name} from {low:g} to {high:g}"
+            )
 
     def _checked(self, name: str, law: Any, most: float) -> Law:
         if not isinstance(law, tuple | list | np.ndarray):

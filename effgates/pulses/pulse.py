@@ -3,7 +3,10 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
 from qiskit.circuit import Gate
 
 from effgates._checks import number
@@ -42,6 +45,14 @@ class Pulse:
             params=tuple(number("params", value, least=-math.inf) for value in self.params),
             angle=None if self.angle is None else number("angle", self.angle, least=-math.inf),
         )
+
+
+class Realization(NamedTuple):
+    """A pulse whose unitary is after · rotation · before. Layers are (2, 2, 2), control first."""
+
+    pulse: Pulse
+    before: NDArray[np.complex128]
+    after: NDArray[np.complex128]
 
 
 class PulseGate(Gate):
