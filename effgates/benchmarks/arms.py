@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +15,8 @@ from effgates.device import Device, Pair
 from effgates.errors import InputError
 from effgates.executor import Counts, Executor, capabilities_of, pulses_of
 from effgates.gates import NativeGate
+from effgates.methods.echo_free import echo_free_device
+from effgates.methods.scaled import scaled_device
 from effgates.methods.squeeze import gokhale_device, squeeze_device
 from effgates.pulses import Pulse
 from effgates.synthesis import GateSet
@@ -60,10 +62,15 @@ def set_up(arm: Arm, executor: Executor, pairs: Sequence[Pair], settings: Settin
     return Setup(device, meter.shots)
 
 
+def runnable(names: Iterable[str], executor: Executor, pairs: Sequence[Pair]) -> list[str]:
+    """The arms among ``names`` that the executor can run."""
+    return [name for name in names if not _lack(ARMS[name], executor, pairs)]
+
+
 def default_arms(executor: Executor, pairs: Sequence[Pair]) -> list[str]:
     """``default`` and ``efficient``, and the controls that the executor can run."""
     controls = ("uncharacterized", "fractional")
-    return ["default", "efficient", *(n for n in controls if not _lack(ARMS[n], executor, pairs))]
+    return ["default", "efficient", *runnable(controls, executor, pairs)]
 
 
 def check_arm(name: str, executor: Executor, pairs: Sequence[Pair]) -> None:
@@ -155,6 +162,10 @@ def _as_if_ideal(pulse: Pulse, vendor: GateSet) -> NativeGate:
     return NativeGate(pulse.name, ideal.to_matrix(), pulse.duration, error, pulse=pulse)
 
 
+def _echo_free(executor: Executor, pairs: Sequence[Pair], settings: Settings) -> Device:
+    return echo_free_device(executor, pairs, shots=settings.setup_shots, seed=settings.seed)
+
+
 def _squeezed(executor: Executor, pairs: Sequence[Pair], settings: Settings) -> Device:
     return squeeze_device(executor, pairs, shots=settings.setup_shots, seed=settings.seed)
 
@@ -167,6 +178,14 @@ ARMS = {
     ),
     "calibrated": Arm(
         "effgates, into the vendor's gates alone", lambda executor, pairs, settings: executor.device
+    ),
+    "scaled": Arm(
+        "effgates, into the calibrated echoed pulse scaled to each angle",
+        lambda executor, pairs, settings: scaled_device(executor, pairs),
+        schedules=True,
+    ),
+    "echo_free": Arm(
+        "effgates, into single pulses of a length fitted to each angle", _echo_free, schedules=True
     ),
     "squeeze": Arm("effgates, into sQueeze's fast Rx and Rzx pulses", _squeezed, schedules=True),
     "gokhale": Arm(

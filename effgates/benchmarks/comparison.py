@@ -3,13 +3,21 @@
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict
+from hashlib import sha256
 from importlib.metadata import PackageNotFoundError, version
 from platform import python_version
 from typing import Any
 
 from effgates._checks import integer
 from effgates.benchmarks import diagnostics
-from effgates.benchmarks.arms import SHOTS_PER_SECOND, Setup, check_arm, check_device, default_arms
+from effgates.benchmarks.arms import (
+    SHOTS_PER_SECOND,
+    Setup,
+    check_arm,
+    check_device,
+    default_arms,
+    runnable,
+)
 from effgates.benchmarks.checkpoint import Checkpoint
 from effgates.benchmarks.layouts import best_chain, checked_layout, pairs_among
 from effgates.benchmarks.programs import compile_workload
@@ -22,6 +30,7 @@ from effgates.benchmarks.workloads import WORKLOADS
 from effgates.device import Device
 from effgates.errors import InputError
 from effgates.executor import Executor, capabilities_of
+from effgates.files.devices import dump_device
 from effgates.files.storage import PathLike
 
 _PACKAGES = ("effgates", "qiskit", "qiskit-aer", "qiskit-dynamics", "qiskit-ibm-runtime", "mthree")
@@ -63,7 +72,8 @@ def compare(
         raise InputError(f"unknown workload {workload!r}; choose from {', '.join(WORKLOADS)}")
     work, vendor = WORKLOADS[workload], executor.device
     if arms is None:
-        arms = default_arms(executor, vendor.usable_pairs)
+        usable = vendor.usable_pairs
+        arms = [*default_arms(executor, usable), *runnable(work.arms, executor, usable)]
     settings = Settings(
         workload,
         tuple(qubits) if isinstance(qubits, Iterable) else (qubits,),
@@ -141,15 +151,23 @@ def _check_running(
         connect(scheduler).close()
 
 
+def provenance_of(executor: Executor) -> dict[str, Any]:
+    """The executor and the versions of packages, as JSON values."""
+    return {"executor": _describe(executor), "versions": _versions()}
+
+
 def _describe(executor: Executor) -> dict[str, Any]:
     described = {
         "executor": type(executor).__name__,
         "device": executor.device.name,
         "simulated": capabilities_of(executor).simulated,
     }
-    # A simulator's options decide its results. Those of hardware may hold an account.
-    options = getattr(executor, "options", {}) if is_copyable(executor) else {}
-    return described | {f"executor {name}": value for name, value in options.items()}
+    if is_copyable(executor):
+        # A simulator's options and chip decide its results. Those of hardware may hold an account.
+        options = getattr(executor, "options", {})
+        described |= {f"executor {name}": value for name, value in options.items()}
+        described["device digest"] = sha256(dump_device(executor.device).encode()).hexdigest()[:16]
+    return described
 
 
 def _versions() -> dict[str, str]:

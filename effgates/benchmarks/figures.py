@@ -1,6 +1,7 @@
 """The pictures of a comparison. None needs a display or touches pyplot's state."""
 
 import io
+from collections.abc import Sequence
 
 import numpy as np
 import rustworkx
@@ -14,14 +15,17 @@ from effgates.benchmarks.tables import heading
 from effgates.gates import NativeGate
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
-_COLOURS = ("#d55e00", "#0072b2", "#999999", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
-_MARKERS = "soD^v<>"
+_COLOURS = ("#d55e00", "#0072b2", "#999999", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+_MARKERS = "soD^v<>P"
 _HISTOGRAM_WIDTHS = 3
 
 
 def figures(result: Comparison) -> dict[str, Figure]:
     """Each picture that the workload has, by name."""
-    drawn = {"curves": _curves(result)} if result.ideal else {}
+    if result.workload.figures:
+        drawn = result.workload.figures(result)
+    else:
+        drawn = {"curves": _curves(result)} if result.ideal else {}
     drawn["metrics"] = _metrics(result)
     if result.histograms:
         drawn["histograms"] = _histograms(result)
@@ -41,9 +45,14 @@ def _panels(title: str, rows: int, columns: int, height: float) -> tuple[Figure,
     return figure, figure.subplots(rows, columns, squeeze=False)
 
 
-def _style(result: Comparison, arm: str) -> dict:
-    index = result.settings.arms.index(arm) % len(_COLOURS)
+def arm_style(arms: Sequence[str], arm: str) -> dict:
+    """Matplotlib's keywords for one of ``arms``."""
+    index = arms.index(arm) % len(_COLOURS)
     return {"label": arm, "color": _COLOURS[index], "marker": _MARKERS[index], "markersize": 4}
+
+
+def _style(result: Comparison, arm: str) -> dict:
+    return arm_style(result.settings.arms, arm)
 
 
 def _metrics(result: Comparison) -> Figure:

@@ -78,10 +78,14 @@ class Readout:
         return sample.average(dict(zip(strings, row, strict=True)))
 
     def magnetization(self, sample: Sample) -> Estimate:
-        """The mean of Z over all bits. On one bit, M3 is the inverse of a 2x2 matrix."""
-        up, down = np.transpose(self.flips) if self.flips is not None else (0.0, 0.0)
-        spins = (1 - 2 * _bits(sample) + up - down) / (1 - up - down)
+        """The mean of Z over all bits."""
+        spins = self.spins(sample)
         return sample.average(dict(zip(sample.counts, spins.mean(axis=1), strict=True)))
+
+    def spins(self, sample: Sample) -> NDArray[np.float64]:
+        """Z for each string and bit. On one bit, M3 is the inverse of a 2x2 matrix."""
+        up, down = np.transpose(self.flips) if self.flips is not None else (0.0, 0.0)
+        return (1 - 2 * _bits(sample) + up - down) / (1 - up - down)
 
 
 def _bits(sample: Sample) -> NDArray[np.int64]:

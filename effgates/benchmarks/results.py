@@ -63,6 +63,7 @@ class Observation:
     label: str
     value: float
     stderr: float
+    duration: float
 
 
 @dataclass(frozen=True)

@@ -78,6 +78,8 @@ def _score(
         )
         for metric, item in workload.score(width, seen).items():
             rows.append(Row(arm, width, metric, item.value, item.stderr, raw[metric].value, *costs))
-        for label, item in seen.items():
-            observations.append(Observation(arm, width, label, item.value, item.stderr))
+        for p, item in zip(group, seen.values(), strict=True):
+            observations.append(
+                Observation(arm, width, p.label, item.value, item.stderr, p.duration)
+            )
     return Scores(tuple(rows), tuple(observations), samples)

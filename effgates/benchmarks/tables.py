@@ -72,7 +72,8 @@ def _metric(result: Comparison, name: str) -> Table:
         if row.metric == name
     ]
     columns = ["qubits", "arm", name, "gain (95%)", "duration", "2q gates", "1q pulses"]
-    note = f"Published gain, on ibm_brisbane at full size: {metric.paper}." if metric.paper else ""
+    note = f"Published gain, on {metric.machine} at full size: {metric.paper}."
+    note = note if metric.paper else ""
     title = metric.title[0].upper() + metric.title[1:]
     return Table(f"{title} (± one standard error)", columns, rows, note)
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from effgates.benchmarks import compare, write_report
 from effgates.benchmarks.arms import ARMS
+from effgates.benchmarks.studies import STUDIES, Findings, run_study
 from effgates.benchmarks.workloads import WORKLOADS
 from effgates.cli.options import add_executor_options, executor_from
 from effgates.device import Device
@@ -19,13 +20,18 @@ _MOST_NUMBERS = 10_000
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("name", choices=WORKLOADS, metavar="NAME", help=f"the workload: {', '.join(WORKLOADS)}")
+    add(
+        "name",
+        choices=[*WORKLOADS, *STUDIES],
+        metavar="NAME",
+        help=f"a workload ({', '.join(WORKLOADS)}) or a study ({', '.join(STUDIES)})",
+    )
     add(
         "--qubits",
         type=_numbers,
-        default=[10],
         metavar="N",
-        help="a width, a list such as 10,14, or first:last:step such as 10:26:2 (default: 10)",
+        help="a width, a list such as 10,14, or first:last:step such as 10:26:2 (default: 10 for "
+        "a workload)",
     )
     add(
         "--arms",
@@ -82,12 +88,24 @@ def run(arguments: argparse.Namespace) -> None:
         ),
     )
     options = {name: getattr(arguments, name) for name in names}
+    options["devices"] = devices
     with show_progress():
-        result = compare(arguments.name, executor, arguments.qubits, devices=devices, **options)
+        if arguments.name in STUDIES:
+            result: Any = _study(arguments, executor, options)
+        else:
+            result = compare(arguments.name, executor, arguments.qubits or 10, **options)
     print(result.to_json() if arguments.json else result, flush=True)
     if arguments.report is not None:
-        write_report(result, arguments.report)
+        write = Findings.write_report if isinstance(result, Findings) else write_report
+        write(result, arguments.report)
         print(f"Wrote {arguments.report}", file=sys.stderr)
+
+
+def _study(arguments: argparse.Namespace, executor: Executor, options: dict[str, Any]) -> Findings:
+    for name in ("error_budget", "checkpoint", "scheduler"):
+        if options.pop(name):
+            raise InputError(f"--{name.replace('_', '-')} is for workloads, not for a study")
+    return run_study(arguments.name, executor, qubits=arguments.qubits, **options)
 
 
 def _configured(executor: Any, arguments: argparse.Namespace) -> Executor:

@@ -9,6 +9,7 @@ from typing import Any
 _EXPORTS = {
     "echo_free_device": "echo_free",
     "gokhale_device": "squeeze",
+    "process_tomography": "tomography",
     "scaled_device": "scaled",
     "squeeze_device": "squeeze",
 }

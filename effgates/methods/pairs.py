@@ -11,7 +11,7 @@ from effgates.pulses import Timing
 def working_pairs(
     device: Device, pairs: Iterable[Pair] | None
 ) -> tuple[list[Pair], list[Rejection]]:
-    """``pairs`` in the device's direction, or all usable ones, and a rejection for each dead one."""
+    """``pairs`` in the device's direction, or all usable ones, and a rejection of each dead one."""
     if not isinstance(pairs, Iterable | None):
         raise InputError(f"pairs must be a list of (control, target) pairs, got {pairs!r}")
     wanted = device.usable_pairs if pairs is None else [directed(device, pair) for pair in pairs]

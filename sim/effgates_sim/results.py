@@ -1,7 +1,8 @@
 """What a simulation returns: counts, and the distribution that they are drawn from."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -60,6 +61,14 @@ class Distribution:
                 ones[clbit] = weights.take(1, axis).sum() / weights.sum()
             left = left @ tensor.sum(1)
         return ones
+
+    def parity(self, clbits: Collection[int]) -> float:
+        """The expectation of the product of Z over ``clbits``."""
+        left = np.ones(1)
+        for tensor, own in self.links:
+            factors = ([1, -1 if clbit in clbits else 1] for clbit in own)
+            left = reduce(np.kron, factors, np.ones(1)) @ np.tensordot(left, tensor, 1)
+        return float(left[0] / self._totals()[0][0])
 
     def _totals(self) -> list[Array]:
         """For each link, it and all later ones summed over their bits."""

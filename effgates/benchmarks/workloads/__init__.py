@@ -1,6 +1,7 @@
 """The workloads that ``effgates bench`` knows, by name."""
 
 from effgates.benchmarks.workloads.ising import ISING
+from effgates.benchmarks.workloads.qaoa import QAOA
 from effgates.benchmarks.workloads.qft import QFT, QFT_LINE
 from effgates.benchmarks.workloads.randomized import RB_SU2, RB_SU4
 from effgates.benchmarks.workloads.reversible import ADDER, BERNSTEIN_VAZIRANI, TOFFOLI
@@ -10,6 +11,7 @@ WORKLOADS = {
     "qft": QFT,
     "qft_line": QFT_LINE,
     "tfim": ISING,
+    "qaoa": QAOA,
     "bv": BERNSTEIN_VAZIRANI,
     "adder": ADDER,
     "toffoli": TOFFOLI,

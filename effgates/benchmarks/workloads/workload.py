@@ -22,6 +22,8 @@ class Metric:
     higher_is_better: bool
     paper: str | None = None
     """The gain that was published, measured on hardware."""
+    machine: str = "ibm_brisbane"
+    """That hardware."""
 
 
 @dataclass(frozen=True)
@@ -46,3 +48,7 @@ class Workload:
     """Exact curves. Point k of curve ``c``, counted from 1, belongs to the label ``"c k"``."""
     target: Callable[[int], str] | None = None
     """The label, which is also the ideal outcome, of the circuit whose histogram is drawn."""
+    figures: Callable[[Any], dict[str, Any]] | None = None
+    """Draws a comparison's own pictures, by name, in place of the plain curves."""
+    arms: tuple[str, ...] = ()
+    """Joins the default arms, where the executor can run them."""

@@ -1,0 +1,30 @@
+"""What ``effgates bench`` runs that is not a comparison of one workload.
+
+A study is a function from an executor and a :class:`~.study.Request` to :class:`~.study.Findings`.
+"""
+
+from importlib import import_module
+from typing import Any
+
+from effgates.benchmarks.studies.study import Findings, Request
+from effgates.errors import InputError
+from effgates.executor import Executor
+
+STUDIES = {
+    "methods": "effgates.benchmarks.studies.methods:all_methods",
+    "named_gates": "effgates.benchmarks.studies.gates:named_gates",
+    "rotations": "effgates.benchmarks.studies.rotations:rotation_durations",
+    "rzz": "effgates.benchmarks.studies.gates:rzz_angles",
+    "su4": "effgates.benchmarks.studies.gates:random_gates",
+}
+
+
+def run_study(name: str, executor: Executor, **options: Any) -> Findings:
+    """Run the study ``name``. The options are the fields of ``Request``."""
+    if name not in STUDIES:
+        raise InputError(f"unknown study {name!r}; choose from {', '.join(STUDIES)}")
+    module, function = STUDIES[name].split(":")
+    return getattr(import_module(module), function)(executor, Request(**options))
+
+
+__all__ = ["STUDIES", "Findings", "Request", "run_study"]

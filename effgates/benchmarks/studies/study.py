@@ -1,0 +1,129 @@
+"""What a study is asked, and what it answers."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field, fields
+from html import escape
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from effgates._text import printable
+from effgates.benchmarks import report
+from effgates.benchmarks.arms import Setup, check_arm, check_device
+from effgates.benchmarks.checkpoint import Checkpoint
+from effgates.benchmarks.layouts import best_chain, checked_layout
+from effgates.benchmarks.settings import Settings
+from effgates.benchmarks.setups import set_up_arms
+from effgates.benchmarks.tables import Table
+from effgates.device import Device, Pair
+from effgates.errors import InputError
+from effgates.executor import Executor, capabilities_of
+from effgates.files.storage import PathLike, write_atomically
+
+_FORMAT = {"format": "effgates.study", "version": 1}
+
+
+@dataclass(frozen=True)
+class Request:
+    """The options of ``effgates bench``. ``None`` leaves the choice to the study."""
+
+    qubits: Sequence[int] | None = None
+    arms: Sequence[str] | None = None
+    shots: int | None = None
+    seed: int = 1
+    steps: int = 15
+    approximate: bool = False
+    decoupling: bool = True
+    mitigation: bool = True
+    one_pulse: bool = False
+    method: str = "amplified"
+    setup_shots: int = 1024
+    layout: Sequence[int] | None = None
+    devices: Mapping[str, Device] | None = None
+    workers: int | None = None
+
+    def __post_init__(self) -> None:
+        for name, kind in (("qubits", int), ("arms", str)):
+            if isinstance(value := getattr(self, name), kind):
+                vars(self)[name] = (value,)
+
+    def chain(self, executor: Executor, width: int) -> tuple[int, ...]:
+        """The line of qubits to use, which is ``width`` long unless the request says otherwise."""
+        if self.qubits is not None and len(set(self.qubits)) != 1:
+            raise InputError(f"a study takes one number of qubits, got {list(self.qubits)}")
+        width = self.qubits[0] if self.qubits else len(self.layout or ()) or width
+        if self.layout is None:
+            return best_chain(executor.device, width)
+        return checked_layout(executor.device, self.layout, width, line=True)
+
+    def settings(self, arms: Sequence[str], shots: int = 1024) -> Settings:
+        """Checked settings, with ``arms`` and ``shots`` where the request has none."""
+        shared = {f.name: getattr(self, f.name) for f in fields(Settings) if hasattr(self, f.name)}
+        chosen = {
+            "arms": tuple(arms if self.arms is None else self.arms),
+            "shots": shots if self.shots is None else self.shots,
+        }
+        # The studies' circuits are on a line already, as this workload's are.
+        return Settings(**shared | chosen | {"workload": "tfim", "qubits": (2,), "layout": None})
+
+    def set_up(
+        self, executor: Executor, pairs: Sequence[Pair], arms: Sequence[str]
+    ) -> dict[str, Setup]:
+        """The device of each arm that was asked for, or else of each of ``arms``."""
+        settings = self.settings(arms)
+        for arm in settings.arms:
+            check_arm(arm, executor, pairs)
+        for arm, device in (self.devices or {}).items():
+            check_device(arm, device, executor.device, pairs, settings)
+        given = {arm: Setup(device, None) for arm, device in (self.devices or {}).items()}
+        return set_up_arms(executor, pairs, {}, settings, Checkpoint(None, {}), given)
+
+
+@dataclass(frozen=True)
+class Result:
+    """One number of one arm. ``label`` says which gate or circuit, where there are several."""
+
+    arm: str
+    qubits: int
+    metric: str
+    value: float
+    stderr: float
+    duration: float
+    label: str = ""
+
+
+@dataclass(frozen=True)
+class Findings:
+    """The results of a study. Print it for tables."""
+
+    title: str
+    rows: Sequence[Result]
+    tables: Sequence[Table] = ()
+    figures: Mapping[str, Figure] = field(default_factory=dict, repr=False)
+    data: Mapping[str, Any] = field(default_factory=dict)
+    """More members of the JSON object, such as the settings."""
+
+    def to_json(self) -> str:
+        rows = [asdict(row) for row in self.rows]
+        body = {"title": self.title, "rows": rows, **self.data}
+        return json.dumps(_FORMAT | body, allow_nan=False)
+
+    def write_report(self, path: PathLike) -> None:
+        """Write one self-contained page."""
+        data = escape(json.dumps(dict(self.data)))
+        parts = [
+            *map(report._image, self.figures.values()),
+            *map(report._table, self.tables),
+            f"<details><summary>Settings and data</summary><code>{data}</code></details>",
+        ]
+        write_atomically(path, report._page(self.title, "\n".join(parts)))
+
+    def __str__(self) -> str:
+        return "\n\n".join([printable(self.title), *map(str, self.tables)])
+
+
+def titled(subject: str, executor: Executor) -> str:
+    """A title that says whether the device is simulated."""
+    simulated = "simulated " if capabilities_of(executor).simulated else ""
+    return f"{subject} on {simulated}{executor.device.name}"
