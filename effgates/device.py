@@ -71,6 +71,15 @@ class Rejection:
 
 
 @dataclass(frozen=True)
+class Confirmation:
+    """When a monitor last found a gate's definition to hold, on a pair or (``rx``) on one qubit."""
+
+    qubits: tuple[int, ...]
+    gate: str
+    time: datetime
+
+
+@dataclass(frozen=True)
 class Device:
     """Gate sets by (control, target), with what is known about the qubits.
 
@@ -86,15 +95,26 @@ class Device:
     """When the vendor last calibrated."""
     simulated: bool = False
     rejections: tuple[Rejection, ...] = ()
+    as_of: datetime | None = None
+    """When a monitor published this device, on its executor's clock."""
+    confirmations: tuple[Confirmation, ...] = ()
 
     def __post_init__(self) -> None:
         _expect("gate_sets", self.gate_sets, Mapping)
         _expect("name", self.name, str)
         _expect("simulated", self.simulated, bool)
-        for name, optional in (("timing", Timing), ("calibrated_at", datetime)):
+        for name, optional in (
+            ("timing", Timing),
+            ("calibrated_at", datetime),
+            ("as_of", datetime),
+        ):
             if getattr(self, name) is not None:
                 _expect(name, getattr(self, name), optional)
-        for name, kind in (("qubits", Qubit), ("rejections", Rejection)):
+        for name, kind in (
+            ("qubits", Qubit),
+            ("rejections", Rejection),
+            ("confirmations", Confirmation),
+        ):
             items = _expect(name, getattr(self, name), Iterable)
             object.__setattr__(
                 self, name, tuple(_expect(f"each of {name}", item, kind) for item in items)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, fields
 from datetime import datetime
 from typing import Any, Literal
 
-from effgates.device import Device, Pair, Qubit, Rejection
+from effgates.device import Confirmation, Device, Pair, Qubit, Rejection
 from effgates.errors import InputError
 from effgates.files.documents import Format
 from effgates.files.storage import PathLike, read_bytes
@@ -34,6 +34,8 @@ class _Body:
     qubits: tuple[Qubit, ...]
     gate_sets: tuple[_SharedGateSet, ...]
     rejections: tuple[Rejection, ...] = ()
+    as_of: datetime | None = None
+    confirmations: tuple[Confirmation, ...] = ()
 
 
 _FORMAT = Format("effgates.device", 1, _Body)

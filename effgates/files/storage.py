@@ -18,7 +18,7 @@ _UNDECODED = re.compile("[\udc80-\udcff]")
 def read_bytes(path: PathLike, *, limit: int) -> bytes:
     """Read a file of at most ``limit`` bytes."""
     try:
-        with open(_checked(path), "rb") as file:
+        with open(checked_path(path), "rb") as file:
             data = file.read(limit + 1)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
@@ -68,7 +68,7 @@ def line_at(text: str, position: int) -> int:
 def write_atomically(path: PathLike, content: str | bytes) -> None:
     """Replace ``path`` so that a reader, or a crash, sees the old file or the whole new one."""
     data = content.encode() if isinstance(content, str) else content
-    given = _checked(path)
+    given = checked_path(path)
     target = Path(os.path.realpath(given))
     draft = target.parent / f".{secrets.token_hex(8)}.tmp"
     try:
@@ -90,7 +90,8 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
         raise InputError(f"cannot write {path}: {error.strerror}") from error
 
 
-def _checked(path: PathLike) -> Path:
+def checked_path(path: PathLike) -> Path:
+    """``path``, if it can be the name of a file."""
     if not isinstance(path, str | os.PathLike) or "\0" in str(path) or not str(path):
         raise InputError(f"path must be the name of a file, got {path!r:.80}")
     return Path(path)

@@ -1,0 +1,241 @@
+"""Every device that a monitor published, with the counts and checks behind it."""
+
+import gzip
+import hashlib
+import json
+import sqlite3
+import zlib
+from collections.abc import Iterable, Mapping
+from dataclasses import astuple
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from effgates._checks import integer
+from effgates._times import moment, stamp
+from effgates.device import Device
+from effgates.errors import InputError, NotFoundError
+from effgates.files.devices import dump_device, parse_device
+from effgates.files.storage import PathLike, checked_path
+from effgates.service import database
+from effgates.service.changes import changes_between, dated
+from effgates.service.database import ConflictError, StoreError
+from effgates.service.records import Change, Check, History, Publication, Round, checked_qubits
+
+_ROUND = "SELECT round, time, shots, calibrated_at, digest FROM rounds WHERE device = ?"
+
+
+class Store:
+    """A database of devices by name and round. With ``write=True`` it is created if missing.
+
+    A store keeps nothing open, and threads and processes may share one.
+    """
+
+    def __init__(self, path: PathLike, *, write: bool = False) -> None:
+        self.path: Path = checked_path(path)
+        self._write = write
+        if write:
+            database.prepare(self.path)
+        self.names()
+
+    def publish(
+        self,
+        device: Device,
+        *,
+        time: datetime,
+        after: int,
+        counts: Mapping[str, Mapping[str, int]] | None = None,
+        checks: Iterable[Check] = (),
+        state: str | None = None,
+        reasons: Mapping[Any, str] | None = None,
+    ) -> int:
+        """Add one round, whole or not at all, and return its number.
+
+        Args:
+            device: All that is to be served. A definition that it lacks is withdrawn.
+            time: The executor's clock, which may not go back.
+            after: The last round that the caller knows, or 0. If there is a later one, this
+                raises ``ConflictError``.
+            counts: The round's raw counts, by the name of their circuit.
+            checks: The round's tests of definitions.
+            state: What the monitor needs to resume. It replaces the last round's.
+            reasons: Why the definitions of a pair, or of ``(qubit,)``, changed.
+        """
+        if not self._write:
+            raise InputError(f"to publish, open {self.path} with write=True")
+        if not isinstance(device, Device) or not device.name:
+            raise InputError(f"device must be a Device with a name, got {device!r:.60}")
+        time, checks, raw = moment("time", time), tuple(checks), _plain_counts(counts or {})
+        if not isinstance(state, str | None) or not all(isinstance(c, Check) for c in checks):
+            raise InputError("state must be text or None, and each of checks a Check")
+        name, last = device.name, self.latest(device.name)
+        _expect_round(name, integer("after", after), last.round if last else 0)
+        if last and time < last.time:
+            raise InputError(
+                f"time {stamp(time)} is before that of {name}'s last round, {stamp(last.time)}"
+            )
+        before = last.device if last else None
+        document = dump_device(dated(before, device, time, checks)).encode()
+        digest = hashlib.sha256(document).hexdigest()
+        shots = sum(sum(outcomes.values()) for outcomes in raw.values())
+        key, calibrated = (name, after + 1), device.calibrated_at and stamp(device.calibrated_at)
+        changes = changes_between(before, device, reasons or {})
+        rows: dict[str, list[tuple[Any, ...]]] = {
+            "documents": [(digest, _pack(document))],
+            "rounds": [(*key, stamp(time), shots, calibrated, digest)],
+            "counts": [(*key, _pack(json.dumps(raw).encode()))],
+            "changes": [(*key, *_cells(change)) for change in changes],
+            "checks": [(*key, *_cells(check)) for check in checks],
+            "states": [(name, _pack(json.dumps(state).encode()))],
+        }
+        with database.writing(self.path) as db:
+            (found,) = db.execute(
+                "SELECT max(round) FROM rounds WHERE device = ?", (name,)
+            ).fetchone()
+            _expect_round(name, after, found or 0)
+            for table, entries in rows.items():
+                for row in entries:
+                    db.execute(f"REPLACE INTO {table} VALUES ({','.join('?' * len(row))})", row)
+        return after + 1
+
+    def names(self) -> list[str]:
+        """The devices that have a round."""
+        with database.reading(self.path) as db:
+            return _names(db)
+
+    def latest(self, name: str) -> Publication | None:
+        """The last round of a device, if it has any: what a monitor resumes from."""
+        with database.reading(self.path) as db:
+            if name not in _names(db):
+                return None
+            found, digest = _find(db, name, None, None)
+            document = self._content(db, "documents WHERE digest = ?", digest)
+            state = json.loads(self._content(db, "states WHERE device = ?", name))
+        return Publication(found.round, found.time, parse_device(document, source=self.path), state)
+
+    def device(self, name: str, *, at: datetime | None = None, round: int | None = None) -> Device:
+        """The device as last published, as it stood at a time, or as of a round."""
+        digest = self.find(name, at=at, round=round)[1]
+        return parse_device(self.document(digest), source=self.path)
+
+    def find(
+        self, name: str, *, at: datetime | None = None, round: int | None = None
+    ) -> tuple[Round, str]:
+        """The round that :meth:`device` would take, and the SHA-256 of its device file."""
+        with database.reading(self.path) as db:
+            return _find(db, name, at, round)
+
+    def document(self, digest: str) -> bytes:
+        """The device file with this SHA-256."""
+        with database.reading(self.path) as db:
+            return self._content(db, "documents WHERE digest = ?", digest)
+
+    def rounds(self, name: str) -> list[Round]:
+        """A device's rounds, oldest first."""
+        with database.reading(self.path) as db:
+            return _rounds(db, name)
+
+    def counts(self, name: str, round: int) -> dict[str, dict[str, int]]:
+        """The raw counts of a round, by the name of their circuit."""
+        with database.reading(self.path) as db:
+            key = name, _find(db, name, None, round)[0].round
+            return json.loads(self._content(db, "counts WHERE device = ? AND round = ?", *key))
+
+    def history(self, name: str, qubits: tuple[int, ...] | None = None) -> History:
+        """The changes and checks of a pair, of ``(qubit,)``, or of the whole device."""
+        where, values = "device = ?", [name]
+        if qubits is not None:
+            where, values = f"{where} AND qubits = ?", [name, json.dumps(checked_qubits(qubits))]
+        with database.reading(self.path) as db:
+            rounds = {item.round: item for item in _rounds(db, name)}
+            changes, checks = (
+                db.execute(f"SELECT * FROM {table} WHERE {where} ORDER BY rowid", values).fetchall()
+                for table in ("changes", "checks")
+            )
+        return History(
+            tuple(
+                (rounds[round], Change(tuple(json.loads(own)), *rest))
+                for _, round, own, *rest in changes
+            ),
+            tuple(
+                (rounds[round], Check(json.loads(own), gate, bool(ok), x, dx, p, json.loads(more)))
+                for _, round, own, gate, ok, x, dx, p, more in checks
+            ),
+        )
+
+    def _content(self, db: sqlite3.Connection, place: str, *key: object) -> bytes:
+        row = db.execute(f"SELECT content FROM {place}", key).fetchone()
+        try:
+            return gzip.decompress(row[0])
+        except (OSError, EOFError, TypeError, zlib.error):
+            table = place.split()[0]
+            raise StoreError(f"{self.path}: the entry {key} of {table} is damaged") from None
+
+    def __repr__(self) -> str:
+        return f"<Store {str(self.path)!r}>"
+
+
+def _names(db: sqlite3.Connection) -> list[str]:
+    return [name for (name,) in db.execute("SELECT device FROM states ORDER BY device")]
+
+
+def _find(
+    db: sqlite3.Connection, name: str, at: datetime | None, round: int | None
+) -> tuple[Round, str]:
+    if at is not None and round is not None:
+        raise InputError("give at or round, not both")
+    values: tuple[object, ...] = ()
+    query = wanted = ""
+    if round is not None:
+        query, values = "AND round = ?", (integer("round", round, least=1, most=2**62),)
+        wanted = f"round {round}"
+    elif at is not None:
+        query, values = "AND time <= ? ORDER BY time DESC, round DESC", (stamp(moment("at", at)),)
+        wanted = f"round by {values[0]}"
+    query = f"{_ROUND} {query or 'ORDER BY round DESC'} LIMIT 1"
+    if row := db.execute(query, (name, *values)).fetchone():
+        return _round(row), row[-1]
+    rounds = _rounds(db, name)
+    raise NotFoundError(
+        f"{name} has no {wanted}; it has rounds 1 to {len(rounds)}, from {stamp(rounds[0].time)}"
+    )
+
+
+def _rounds(db: sqlite3.Connection, name: str) -> list[Round]:
+    if rounds := [_round(row) for row in db.execute(f"{_ROUND} ORDER BY round", (name,))]:
+        return rounds
+    known = ", ".join(_names(db)) or "none yet"
+    raise NotFoundError(f"there is no device {name!r:.80}; the database has: {known}")
+
+
+def _round(row: tuple[Any, ...]) -> Round:
+    number, time, shots, calibrated_at, _ = row
+    parse = datetime.fromisoformat
+    return Round(number, parse(time), shots, parse(calibrated_at) if calibrated_at else None)
+
+
+def _expect_round(name: str, expected: int, found: int) -> None:
+    if found != expected:
+        raise ConflictError(
+            f"{name} is at round {found}, not {expected}: another monitor is publishing it. "
+            "This round was not written"
+        )
+
+
+def _plain_counts(counts: Mapping[str, Mapping[str, int]]) -> dict[str, dict[str, int]]:
+    if not isinstance(counts, Mapping) or not all(isinstance(c, Mapping) for c in counts.values()):
+        raise InputError(f"counts must map circuits' names to their counts, got {counts!r:.60}")
+    return {
+        name: {bits: integer("a count", count) for bits, count in outcomes.items()}
+        for name, outcomes in counts.items()
+    }
+
+
+def _cells(record: Change | Check) -> list[Any]:
+    return [
+        json.dumps(cell) if isinstance(cell, tuple | dict) else cell for cell in astuple(record)
+    ]
+
+
+def _pack(content: bytes) -> bytes:
+    return gzip.compress(content, compresslevel=6, mtime=0)
