@@ -76,7 +76,9 @@ def _score(width: int, observed: Mapping[str, Estimate], *, size: int) -> dict[s
         by_depth[int(label.split()[0])].append((estimate.value, estimate.stderr))
     depths = np.array(list(by_depth))
     values, noise = np.moveaxis(list(by_depth.values()), 2, 0)
-    variances = np.maximum(values.var(axis=1, ddof=1), np.mean(noise**2, axis=1)) / values.shape[1]
+    # The two endings differ by the constant term, which is no part of the spread.
+    spread = (values[:, ::2].var(axis=1, ddof=1) + values[:, 1::2].var(axis=1, ddof=1)) / 2
+    variances = np.maximum(spread, np.mean(noise**2, axis=1)) / values.shape[1]
     fit = least_squares(
         lambda x: x[0] * (1 - x[1]) ** depths - values.mean(axis=1),
         [1.0, 1 / depths.max()],

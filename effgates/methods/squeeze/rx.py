@@ -3,11 +3,12 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache, reduce
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.quantum_info import random_unitary
 from qiskit.synthesis import OneQubitEulerDecomposer
+from scipy.stats import unitary_group
 
 from effgates._checks import integer, number
 from effgates.errors import InputError
@@ -122,14 +123,15 @@ def _probes(vendor: RxLaw, timing: Timing) -> list[RxLaw]:
     return [*(probe for probe in probes if is_playable(probe.schedule(math.pi), timing)), vendor]
 
 
+@lru_cache(maxsize=1)
 def _random_sequences(seed: int) -> Sequence[tuple[QuantumCircuit, QuantumCircuit]]:
     """Random gates whose product is the identity: in one ``rx`` each, and in two ``sx`` each."""
     rng = np.random.default_rng(seed)
     decomposers = OneQubitEulerDecomposer("ZXZ"), OneQubitEulerDecomposer("ZSX")
     sequences = []
     for _ in range(_SEQUENCES):
-        gates = [random_unitary(2, rng).data for _ in range(_GATES - 1)]
-        gates.append(np.linalg.multi_dot(gates[::-1]).conj().T)
+        gates = list(unitary_group.rvs(2, _GATES - 1, rng))
+        gates.append(reduce(np.matmul, gates[::-1]).conj().T)
         circuits = QuantumCircuit(1), QuantumCircuit(1)
         for circuit, decomposer in zip(circuits, decomposers, strict=True):
             for gate in gates:

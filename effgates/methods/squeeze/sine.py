@@ -25,6 +25,8 @@ _LEAST_CONTRAST = 0.1
 """Below this A1, the curve is mostly shot noise."""
 _MOST_PHASE = 0.1
 """No amplitude gives no rotation, so a larger phi means that the fit has lost the curve."""
+_OMEGAS = math.pi / 4, math.pi
+"""A sweep aims at half a turn. One that is out by more than a factor of two shows no law."""
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,9 @@ def fit_law(probe: RxLaw, ones: NDArray[np.float64]) -> RxLaw | None:
         values[2] = 0.0
         values = least_squares(residuals, values, method="lm", args=(most_plays,)).x
     contrast, omega, phi, _ = values.tolist()
-    if not (contrast > _LEAST_CONTRAST and abs(phi) < _MOST_PHASE and omega > 0):
+    if not (
+        contrast > _LEAST_CONTRAST and abs(phi) < _MOST_PHASE and _OMEGAS[0] < omega < _OMEGAS[1]
+    ):
         return None
     amplitude = probe.x.amplitude * (math.pi / 2 - phi) / omega
     return RxLaw(replace(probe.x, amplitude=amplitude), probe.dt, 2 * phi)
