@@ -7,6 +7,7 @@ executor gets all unfinished points in one call of ``run``.
 
 import time
 from collections.abc import Callable, Generator, Mapping, Sequence
+from concurrent.futures import BrokenExecutor, CancelledError
 from contextlib import closing
 from dataclasses import dataclass, field
 from typing import Any
@@ -104,8 +105,13 @@ class Sweep:
                 joblib.delayed(_numbered)(number, self.executor, point, self.shots)
                 for number, point in enumerate(waiting)
             )
-            for number, result in pool(calls):
-                yield waiting[number], result
+            try:
+                for number, result in pool(calls):
+                    yield waiting[number], result
+            except BrokenExecutor as error:
+                raise ExecutorError(
+                    "a worker process died, perhaps for lack of memory; try fewer workers"
+                ) from error
 
     def _on_cluster(self, points: list[Point]) -> _Finished:
         from distributed import KilledWorker, as_completed
@@ -124,6 +130,8 @@ class Sweep:
                         f"the point {futures[future].key} killed every worker that took it; "
                         "they may need more memory"
                     ) from error
+                except CancelledError as error:
+                    raise ExecutorError(f"lost the scheduler at {self.scheduler}") from error
 
 
 def is_copyable(executor: Executor) -> bool:

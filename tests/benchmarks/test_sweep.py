@@ -5,7 +5,6 @@ import sys
 import time
 
 import pytest
-from joblib.externals.loky import get_reusable_executor
 
 from effgates.benchmarks import compare
 from effgates.errors import ExecutorError, InputError
@@ -47,13 +46,13 @@ def test_a_killed_sweep_resumes_to_the_same_results(tmp_path, monkeypatch, pytes
     assert resumed == small_ising()
 
 
-def test_local_processes_give_the_same_results(tmp_path):
+@pytest.mark.slow
+def test_local_processes_give_the_same_results_and_a_death_is_reported(tmp_path):
     executor = Witness(tmp_path)
-    try:
-        assert ising_again(executor, workers=2).observations == small_ising().observations
-    finally:
-        get_reusable_executor().shutdown()
+    assert ising_again(executor, workers=2).observations == small_ising().observations
     assert executor.other_processes()
+    with pytest.raises(ExecutorError, match="a worker process died"):
+        ising_again(Witness(tmp_path, fatal="ising_Y1"), workers=2)
 
 
 def test_a_dask_cluster_gives_the_same_results_even_when_a_worker_is_killed(tmp_path):

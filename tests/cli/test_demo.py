@@ -6,7 +6,7 @@ from effgates.cli import main
 
 
 @pytest.mark.parametrize(
-    ("words", "pairs"), [(["--qubits", "3"], 2), pytest.param([], 9, marks=pytest.mark.slow)]
+    ("words", "pairs"), [(["--qubits", "2"], 1), pytest.param([], 9, marks=pytest.mark.slow)]
 )
 def test_the_demo_prints_pulses_durations_and_gains(capsys, words, pairs):
     assert main(["demo", *words]) == 0
