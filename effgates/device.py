@@ -146,8 +146,16 @@ class Device:
         return cls(dict.fromkeys(pairs, gate_set), (Qubit(),) * width)
 
     @classmethod
-    def load(cls, path: PathLike) -> "Device":
-        """Read a device file."""
+    def load(cls, path: PathLike, *, timeout: float = 10.0, token: str | None = None) -> "Device":
+        """Read a device file, or fetch one from an ``http://`` or ``https://`` address.
+
+        If the server fails or takes over ``timeout`` seconds, this warns and gives the last cached
+        copy. ``token`` is the server's, by default the variable ``EFFGATES_TOKEN``.
+        """
+        if isinstance(path, str) and path.lstrip().lower().startswith(("http://", "https://")):
+            from effgates.service.client import fetch_device
+
+            return fetch_device(path, timeout=timeout, token=token)
         from effgates.files.devices import read_device
 
         return read_device(path)

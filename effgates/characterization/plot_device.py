@@ -64,7 +64,7 @@ def plot_map(device: Device, colour: str = "angle", *, pulse: str | None = None)
     values = {pair: value(gate, fit) for pair, gate, fit in gates if gate.name == pulse}
     if not values:
         raise InputError(f"{device.name} has no learned pulse{f' {pulse!r}' if pulse else ''}")
-    places = _layout(device)
+    places = qubit_places(device)
     width, height = np.clip(0.42 * np.ptp(places, axis=0), 3, 16)
     figure = Figure(figsize=(width + 2.4, height + 1.2), layout="constrained")
     axes = figure.add_subplot(aspect="equal", adjustable="datalim")
@@ -99,7 +99,7 @@ def plot_map(device: Device, colour: str = "angle", *, pulse: str | None = None)
     return figure
 
 
-def _layout(device: Device) -> Floats:
+def qubit_places(device: Device) -> Floats:
     """Places whose distances follow those along the couplers, by stress majorization."""
     graph = rx.PyGraph()
     graph.add_nodes_from(range(device.num_qubits))

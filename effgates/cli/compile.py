@@ -11,6 +11,7 @@ from qiskit import QuantumCircuit
 
 from effgates._checks import integer
 from effgates._text import printable
+from effgates._times import moment, parse_span, stamp
 from effgates.cli.savings import compare
 from effgates.device import Device
 from effgates.errors import InputError
@@ -19,6 +20,7 @@ from effgates.files.limits import MAX_BYTES
 from effgates.files.qasm_angles import UnwritableError
 from effgates.files.storage import read_bytes, write_atomically
 from effgates.fractional import correct_rzz
+from effgates.freshness import MAX_AGE, warn_if_stale, without_stale
 from effgates.transpiler import compile
 
 _MULTIPLE_OF_PI = re.compile(r"([+-]?)(?:([\d.]+)\*?)?(?:pi|π)(?:/([\d.]+))?")
@@ -27,7 +29,12 @@ _MULTIPLE_OF_PI = re.compile(r"([+-]?)(?:([\d.]+)\*?)?(?:pi|π)(?:/([\d.]+))?")
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("circuit", help="an OpenQASM 2, OpenQASM 3 or QPY file")
-    add("--device", required=True, metavar="FILE", help="as written by effgates characterize")
+    add(
+        "--device",
+        required=True,
+        metavar="FILE|URL",
+        help="as written by effgates characterize, or as served by effgates serve",
+    )
     add("--out", required=True, metavar="FILE", help="the compiled circuit")
     output = parser.add_mutually_exclusive_group()
     output.add_argument(
@@ -58,6 +65,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="undo the measured errors of a fractional rzz; the file is then for running, and its"
         " ideal operator differs by the correction",
     )
+    add(
+        "--max-age",
+        metavar="SPAN",
+        help="warn of definitions older than this, such as 90min, 6h or 2d, or none (default: 1d)",
+    )
+    add("--fall-back", action="store_true", help="use calibrated gates in place of those")
+    add("--now", metavar="TIME", help="take ages at this time, to repeat a past compilation")
+    add("--timeout", type=float, default=10.0, metavar="SECONDS", help="for a URL (default: 10)")
     add("--quiet", action="store_true", help="print no summary, and so compile only once")
 
 
@@ -67,7 +82,11 @@ def run(arguments: argparse.Namespace) -> None:
     circuit, source_format = parse_circuit(data, source=arguments.circuit)
     if not circuit.num_qubits:
         raise InputError(f"{arguments.circuit} declares no qubits")
-    device = Device.load(arguments.device)
+    max_age = _max_age(arguments.max_age)
+    now = None if arguments.now is None else moment("--now", arguments.now)
+    device = Device.load(arguments.device, timeout=arguments.timeout)
+    if arguments.fall_back:
+        device = without_stale(device, max_age=max_age, now=now)
 
     def compile_for(target: Device) -> QuantumCircuit:
         return compile(
@@ -78,9 +97,11 @@ def run(arguments: argparse.Namespace) -> None:
             approximate=arguments.approximate,
             cost=arguments.cost,
             parameter_ranges=dict(arguments.ranges) or None,
+            max_age=None,
         )
 
     compiled = compile_for(device)
+    warn_if_stale(compiled, device, max_age=max_age, now=now)
     if arguments.correct_rzz:
         compiled = correct_rzz(compiled, device)
     content, kind = _content(compiled, device, arguments, source_format)
@@ -89,6 +110,8 @@ def run(arguments: argparse.Namespace) -> None:
         return
     about = f"{printable(device.name)}{' (simulated)' if device.simulated else ''}"
     print(f"Compiled {arguments.circuit} for {about} into {arguments.out} ({kind}).\n")
+    if device.as_of is not None:
+        print(f"The device was published at {stamp(device.as_of)}.\n")
     print(compare(compiled, device, compile_for))
     print(f"\nQubits start on {compiled.layout.initial_index_layout(filter_ancillas=True)}")
     print(f"and end on      {compiled.layout.final_index_layout()}")
@@ -120,6 +143,12 @@ def _content(
         with suppress(UnwritableError):
             return dump_circuit(compiled, "qasm2"), FORMATS["qasm2"]
     return dump_circuit(compiled, chosen or "qasm3"), FORMATS[chosen or "qasm3"]
+
+
+def _max_age(text: str | None) -> float | None:
+    if text is None:
+        return MAX_AGE
+    return None if text.lower() == "none" else parse_span("--max-age", text)
 
 
 def _layout(text: str) -> list[int]:

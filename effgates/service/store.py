@@ -141,11 +141,13 @@ class Store:
             key = name, _find(db, name, None, round)[0].round
             return json.loads(self._content(db, "counts WHERE device = ? AND round = ?", *key))
 
-    def history(self, name: str, qubits: tuple[int, ...] | None = None) -> History:
-        """The changes and checks of a pair, of ``(qubit,)``, or of the whole device."""
-        where, values = "device = ?", [name]
+    def history(
+        self, name: str, qubits: tuple[int, ...] | None = None, *, since: int = 1
+    ) -> History:
+        """The changes and checks of a pair, of ``(qubit,)`` or of all, from round ``since`` on."""
+        where, values = "device = ? AND round >= ?", [name, integer("since", since, most=2**62)]
         if qubits is not None:
-            where, values = f"{where} AND qubits = ?", [name, json.dumps(checked_qubits(qubits))]
+            where, values = f"{where} AND qubits = ?", [*values, json.dumps(checked_qubits(qubits))]
         with database.reading(self.path) as db:
             rounds = {item.round: item for item in _rounds(db, name)}
             changes, checks = (

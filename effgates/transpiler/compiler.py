@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from datetime import datetime
 from typing import Any, Literal
 
 import numpy as np
@@ -13,6 +14,7 @@ from qiskit.transpiler import (
 from effgates._checks import integer
 from effgates.device import Device
 from effgates.errors import InputError
+from effgates.freshness import MAX_AGE, warn_if_stale, without_stale
 from effgates.transpiler.efficient_synthesis import EfficientSynthesis
 from effgates.transpiler.parameter_ranges import Ranges
 from effgates.transpiler.placement import place_and_synthesize
@@ -27,6 +29,9 @@ def compile(
     approximate: bool = False,
     cost: Literal["duration", "error"] | None = None,
     parameter_ranges: Ranges | None = None,
+    max_age: float | None = MAX_AGE,
+    fall_back: bool = False,
+    now: datetime | None = None,
 ) -> QuantumCircuit:
     """Lay ``circuit`` out on ``device``, route it, and rewrite it in each pair's own gates.
 
@@ -44,9 +49,16 @@ def compile(
         cost: What to minimize on every pair, in place of each gate set's own choice.
         parameter_ranges: ``(low, high)`` for unbound parameters, by parameter, vector or name. A
             narrow range can allow shorter gates.
+        max_age: Warn of definitions that were last measured or checked more than this many seconds
+            ago, by default a day. ``None`` allows any age.
+        fall_back: Use calibrated gates in place of those definitions.
+        now: When the ages are taken. By default the wall clock or, for a simulated device, the
+            latest time that it mentions.
     """
     if not isinstance(circuit, QuantumCircuit):
         raise InputError(f"circuit must be a QuantumCircuit, got {circuit!r:.80}")
+    if fall_back and isinstance(device, Device):
+        device = without_stale(device, max_age=max_age, now=now)
     if cost is not None and isinstance(device, Device):
         device = _with_cost(device, cost)
     synthesis = EfficientSynthesis(
@@ -62,7 +74,9 @@ def compile(
         seed = int(np.random.default_rng().integers(2**32))
     seed = integer("seed", seed, most=2**62)
     layout = None if initial_layout is None else _checked_layout(initial_layout, circuit, device)
-    return place_and_synthesize(circuit, synthesis, seed, layout)
+    compiled = place_and_synthesize(circuit, synthesis, seed, layout)
+    warn_if_stale(compiled, device, max_age=max_age, now=now)
+    return compiled
 
 
 def _with_cost(device: Device, cost: Literal["duration", "error"]) -> Device:
