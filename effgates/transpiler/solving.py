@@ -83,7 +83,8 @@ def solve(
         except InputError as error:
             _name_the_pair(unitaries, pairs, sets, index, error)
     lengths, phases, costs, durations, infidelities, layers, gates, angles = (
-        np.concatenate(column) for column in zip(*parts, strict=True)
+        np.concatenate(column) if len(parts) > 1 else column[0]
+        for column in zip(*parts, strict=True)
     )
 
     options = np.zeros_like(sets)

@@ -17,6 +17,9 @@ from effgates.transpiler.global_phase import total_phase
 from effgates.transpiler.program import BLOCK, Program
 from effgates.transpiler.solving import Solutions
 
+_SLAB = 2048
+"""Rows copied at a time. On large circuits, touching fresh memory costs more than the copying."""
+
 
 def write(
     output: DAGCircuit,
@@ -48,7 +51,9 @@ def write(
             first_frames[number] = program.add_frames(gate_table(gate_sets[number]).frames[1:])[0]
         played = gates >= 0
         legs = (first_frames[sets] + 2 * gates)[:, None] + (0, 1)
-        matrices[entries], qubits[entries] = solved.layers[rows], pairs
+        qubits[entries] = pairs
+        for first in range(0, len(rows), _SLAB):
+            matrices[entries[first : first + _SLAB]] = solved.layers[rows[first : first + _SLAB]]
         frames[entries] = np.where(played[:, None], legs, MERGE)
         for number in np.unique(solved.sets).tolist():
             for index, gate in enumerate(gate_sets[number].gates):
@@ -72,9 +77,7 @@ def write(
     sources = (iter(program.kept.values()), native_nodes)
     append_gates, append_node = gate_writer(output, operations), output._apply_op_node_back
     start = 0
-    for stop, native in zip(
-        stops[ends[order]].tolist(), (order < len(natives)).tolist(), strict=True
-    ):
+    for stop, native in zip(stops[ends[order]].data, (order < len(natives)).data, strict=True):
         append_gates(start, stop)
         append_node(next(sources[native]), check=False)
         start = stop
@@ -89,7 +92,7 @@ def _native_nodes(
     """A node for each native gate. Appending copies a node, so one serves all uses of its gate."""
     bits = output.qubits
     nodes: dict[tuple[int, int], DAGOpNode] = {}
-    for number, index, angle, control, target in zip(*(c.tolist() for c in columns), strict=True):
+    for number, index, angle, control, target in zip(*(c.data for c in columns), strict=True):
         node = nodes.get((number, index))
         if node is None:
             gate = gate_sets[number].gates[index]

@@ -34,7 +34,7 @@ def gulps_manager():
 @pytest.mark.parametrize("make", [effgates_manager, gulps_manager], ids=["ours", "gulps"])
 def test_whole_pass(benchmark, make):
     circuit, manager = quantum_volume(WIDTH, 100, seed=1), make()
-    compiled = benchmark.pedantic(manager.run, (circuit,), rounds=7, warmup_rounds=1)
+    compiled = benchmark.pedantic(manager.run, (circuit,), rounds=15, warmup_rounds=1)
     assert "unitary" not in {step.name for step in compiled if len(step.qubits) == 1}
     benchmark.extra_info.update(
         peer=make is gulps_manager,
@@ -47,7 +47,7 @@ def test_whole_pass(benchmark, make):
 @pytest.mark.parametrize("depth", [100, 1000])
 def test_growth(benchmark, depth):
     circuit, manager = quantum_volume(WIDTH, depth, seed=1), effgates_manager()
-    compiled = benchmark.pedantic(manager.run, (circuit,), rounds=3, warmup_rounds=1)
+    compiled = benchmark.pedantic(manager.run, (circuit,), rounds=5, warmup_rounds=1)
     assert compiled.num_nonlocal_gates() > 2 * len(circuit)
     tracemalloc.start()
     manager.run(circuit)
