@@ -64,9 +64,9 @@ def fetch_device(url: str, *, timeout: float, token: str | None) -> Device:
     try:
         etag, content = _download(url, token, cached and cached[0].etag, timeout)
         if content is None and cached:
-            etag, content, device = cached[0].etag, cached[0].document, cached[1]
+            etag, document, device = cached[0].etag, cached[0].document, cached[1]
         else:
-            device = _parsed(content or "")
+            document, device = _parsed(content or b"")
     except (UnavailableError, InputError) as error:
         failure = _without(token, f"cannot load {url}: {printable(str(error))}")
         if isinstance(error, InputError):
@@ -78,7 +78,7 @@ def fetch_device(url: str, *, timeout: float, token: str | None) -> Device:
         return cached[1]
     try:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        _CACHED.save(file, _Copy(datetime.now(UTC), etag, content or ""))
+        _CACHED.save(file, _Copy(datetime.now(UTC), etag, document))
     except (OSError, InputError) as error:
         warnings.warn(f"the device could not be cached: {error}", stacklevel=3)
     return device
@@ -108,9 +108,10 @@ def _recall(file: Path) -> tuple[_Copy, Device] | None:
     return None
 
 
-def _parsed(content: str) -> Device:
+def _parsed(content: bytes) -> tuple[str, Device]:
     try:
-        return parse_device(content, source="the answer")
+        document = decode(content, source="the answer", errors="replace")
+        return document, parse_device(document, source="the answer")
     except InputError as error:
         raise UnavailableError(str(error)) from None
 
@@ -126,14 +127,14 @@ class _NoRedirects(HTTPRedirectHandler):
 
 def _download(
     url: str, token: str | None, etag: str | None, timeout: float
-) -> tuple[str | None, str | None]:
+) -> tuple[str | None, bytes | None]:
     """The ETag and the content, which is ``None`` if it has not changed.
 
     A socket's time-out is for each read, and none for a name's look-up. A thread bounds the whole.
     """
     headers = {"Authorization": token and f"Bearer {token}", "If-None-Match": etag}
     request = Request(url, headers={key: value for key, value in headers.items() if value})
-    result: Future[tuple[str | None, str | None]] = Future()
+    result: Future[tuple[str | None, bytes | None]] = Future()
 
     def work() -> None:
         try:
@@ -155,7 +156,7 @@ def _download(
     return found if keep else None, content
 
 
-def _exchange(request: Request, timeout: float) -> tuple[str | None, str | None]:
+def _exchange(request: Request, timeout: float) -> tuple[str | None, bytes | None]:
     deadline = time.monotonic() + timeout
     local = is_loopback(urlsplit(request.full_url).hostname or "")
     opener = build_opener(_NoRedirects, ProxyHandler({} if local else None))
@@ -176,7 +177,7 @@ def _exchange(request: Request, timeout: float) -> tuple[str | None, str | None]
                 raise TimeoutError
         if answer.length:
             raise IncompleteRead(b"")
-    return answer.headers["ETag"], decode(bytes(content), source="the answer", errors="replace")
+    return answer.headers["ETag"], bytes(content)
 
 
 def _failure(error: HTTPError) -> EffgatesError:
