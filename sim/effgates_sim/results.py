@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -66,8 +65,10 @@ class Distribution:
         """The expectation of the product of Z over ``clbits``."""
         left = np.ones(1)
         for tensor, own in self.links:
-            factors = ([1, -1 if clbit in clbits else 1] for clbit in own)
-            left = reduce(np.kron, factors, np.ones(1)) @ np.tensordot(left, tensor, 1)
+            signs: Array = np.ones(1)
+            for clbit in own:
+                signs = np.kron(signs, [1, -1 if clbit in clbits else 1])
+            left = signs @ np.tensordot(left, tensor, 1)
         return float(left[0] / self._totals()[0][0])
 
     def _totals(self) -> list[Array]:

@@ -64,6 +64,8 @@ def test_shots_follow_the_distribution(sim, method):
     assert_drawn_from(sim.run([circuit], 40_000)[0], expected)
     ones = [expected[np.arange(16) >> bit & 1 == 1].sum() for bit in range(4)]
     np.testing.assert_allclose(sim.distribution(circuit).marginals, ones, atol=1e-12)
+    signs = [(-1) ** (outcome & 0b1010).bit_count() for outcome in range(16)]
+    assert sim.distribution(circuit).parity([1, 3]) == pytest.approx(expected @ signs)
 
 
 def test_a_seed_fixes_a_stream_of_fresh_shots(sim):
