@@ -20,6 +20,7 @@ _COMMANDS = {
     "characterize": "measure the unitaries of rough pulses and write a device file",
     "compile": "compile a circuit file into a device's gates",
     "bench": "compare compilations of a workload on an executor",
+    "monitor": "keep a device's definitions fresh under drift, and publish them to a database",
     "serve": "serve a monitor's devices over HTTP, with a page of their drift",
 }
 

@@ -9,6 +9,7 @@ from typing import Any
 _EXPORTS = {
     "Check": "records",
     "ConflictError": "database",
+    "Monitor": "monitor",
     "Store": "store",
     "StoreError": "database",
     "serving": "server",

@@ -83,8 +83,18 @@ class IBMExecutor:
 
     @property
     def device(self) -> Device:
-        """The vendor's view, as it was when this executor was made."""
+        """The vendor's view, as it was when this executor was made or last refreshed."""
         return self._device
+
+    def refresh(self) -> None:
+        """Ask the service for the vendor's latest calibration. Local mode has only one."""
+
+        def read() -> Device:
+            self.backend.refresh()
+            return device_from_backend(self.backend, simulated=False)
+
+        if not self.capabilities.simulated:
+            self._device = retrying(f"read the properties of {self.backend.name}", read)
 
     @property
     def spent(self) -> float:

@@ -109,6 +109,13 @@ class SimExecutor:
         other._settings = replace(self._settings, **changes)
         return other
 
+    def with_drift(self, strength: float, *, seed: int) -> "SimExecutor":
+        """The same chip and options at time zero, with this ``strength`` of drift and ``seed``."""
+        other, old = self.with_options(seed=seed), self._processor
+        drift = replace(old.drift, strength=strength)
+        other._processor = Processor(old.chip, levels=old.levels, drift=drift, seed=seed)
+        return other
+
     def pulses(self, pair: Pair, angles: Iterable[float] = (math.pi / 4 + 0.05,)) -> list[Pulse]:
         """Untuned cross-resonance pulses "cr", "cr2", ... that aim at the Weyl angles."""
         return self._processor.pulses(pair, angles)

@@ -1,0 +1,193 @@
+"""One round for the characterized pulses: check, fit again, validate, and decide."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from effgates.characterization.estimate import Estimate
+from effgates.characterization.likelihood import Data
+from effgates.characterization.logbook import Logbook
+from effgates.characterization.methods import METHODS
+from effgates.characterization.plan import Plan
+from effgates.characterization.running import run_all
+from effgates.characterization.tasks import Task
+from effgates.characterization.verdict import Limits, judge
+from effgates.device import Pair
+from effgates.gates import NativeGate
+from effgates.service.monitor.belief import Belief
+from effgates.service.monitor.recorder import Recorder
+from effgates.service.monitor.state import Settings
+from effgates.service.monitor.tracker import PACES, Track, Tracker
+from effgates.service.monitor.validation import Scores, validate
+from effgates.service.records import Check
+from effgates.weyl import process_infidelity
+
+Key = tuple[Pair, str]
+
+_METHOD, _REPETITIONS = "amplified", (1, 2, 4, 8)
+
+_RETRY = timedelta(days=1)
+"""How long a pulse with no acceptable fit waits for another full characterization."""
+
+_ATTEMPTS = 3
+"""Failed validations after which a pulse gets another only when it has moved."""
+
+_NEAR = 0.01
+"""The process infidelity within which a fit agrees with the vendor's promise."""
+
+_THOROUGH = 4
+"""A first fit is validated with this many times the shots, since it has nothing to fall back on."""
+
+
+def key_of(task: Task) -> Key:
+    return task.pair, task.pulse.name
+
+
+@dataclass
+class PulseRound:
+    """Brings ``tracks``, ``gates`` and ``rejections`` up to date, in place."""
+
+    recorder: Recorder
+    settings: Settings
+    now: datetime
+    rng: np.random.Generator
+    tracks: dict[Key, Track]
+    gates: dict[Key, NativeGate]
+    """The definitions that are published."""
+    rejections: dict[Key, str]
+    checks: list[Check] = field(default_factory=list)
+    reasons: dict[Key, str] = field(default_factory=dict)
+    """Why a definition changed."""
+
+    def run(self, tasks: Sequence[Task]) -> None:
+        followed, afresh = [], []
+        for task in tasks:
+            track = self.tracks.get(key_of(task))
+            if track is not None and track.task == task and track.belief is not None:
+                followed.append(track)
+            elif track is None or track.task != task or self.now - track.measured_at >= _RETRY:
+                afresh.append(task)
+        candidates, lost = self._refit(self._check(followed))
+        lost += self._validate(candidates, self.settings.shots, "moved")
+        for task in afresh + lost:
+            self._withdraw(task, "its last fit no longer holds")
+        candidates = self._characterize(afresh + lost)
+        self._validate(candidates, _THOROUGH * self.settings.shots, "characterized")
+
+    def _check(self, tracks: list[Track]) -> list[tuple[Tracker, Data]]:
+        """Test each pulse, and return those that need a new fit."""
+        settings, device = self.settings, self.recorder.device
+        trackers = [Tracker(t, device, self.now, settings.depth, settings.shots) for t in tracks]
+        probes = [tracker.check_probes(self.rng) for tracker in trackers]
+        self.recorder.purpose = "check"
+        counts = self.recorder.probe([track.task for track in tracks], probes, settings.shots)
+        due = []
+        for tracker, own, seen in zip(trackers, probes, counts, strict=True):
+            data, track = Data(own, seen, tracker.prior), tracker.track
+            p_value = tracker.p_value(data)
+            moved = p_value < settings.false_alarms
+            # A definition that was found to have moved stays so until it is replaced.
+            passed = not moved and not track.failures
+            details = {"moved": float(moved), "pace": track.pace}
+            drift = tracker.drift(data)
+            self.checks.append(Check(*key_of(track.task), passed, drift, None, p_value, details))
+            if moved or 0 < track.failures < _ATTEMPTS:
+                due.append((tracker, data))
+        return due
+
+    def _refit(
+        self, due: list[tuple[Tracker, Data]]
+    ) -> tuple[list[tuple[Task, NativeGate]], list[Task]]:
+        """The new definitions, and the pulses that are nowhere near their last fit."""
+        tasks = [tracker.track.task for tracker, _ in due]
+        probes = [tracker.refit_probes(check, self.rng) for tracker, check in due]
+        self.recorder.purpose = "refit"
+        counts = self.recorder.probe(tasks, probes, self.settings.shots)
+        candidates, lost = [], []
+        for task, (tracker, check), own, seen in zip(tasks, due, probes, counts, strict=True):
+            data = Data(check.probes + own, np.concatenate([check.counts, seen]), check.prior)
+            if (fitted := tracker.refit(data, self.rng)) is None:
+                lost.append(task)
+                continue
+            self.tracks[key_of(task)], estimate = fitted
+            if gate := self._judge(task, data, estimate, "tracked"):
+                candidates.append((task, gate))
+            else:
+                self.tracks[key_of(task)] = replace(fitted[0], failures=0)
+        return candidates, lost
+
+    def _characterize(self, tasks: list[Task]) -> list[tuple[Task, NativeGate]]:
+        """The full characterization, which needs no first guess."""
+        if not tasks:
+            return []
+        device, shots = self.recorder.device, self.settings.setup_shots
+        batches = self.recorder.batches([task.pair for task in tasks])
+        grouped = tuple(tuple(tasks[index] for index in indices) for indices in batches)
+        plan = Plan(_METHOD, shots, _REPETITIONS, True, int(self.rng.integers(2**62)), grouped)
+        logbook = Logbook(plan, device)
+        self.recorder.purpose = "characterization"
+        run_all(logbook, self.recorder)
+        candidates = []
+        for task, data, _ in logbook.measurements():
+            estimate = METHODS[_METHOD].fit(plan.setting(device, task, len(plan.rounds)), data)
+            if gate := self._judge(task, data, estimate, _METHOD):
+                candidates.append((task, gate))
+            # A vendor's gate that needs no correction yet is still worth following.
+            nominal = task.nominal(device)
+            sound = gate or (
+                nominal is not None and process_infidelity(estimate.unitary, nominal) < _NEAR
+            )
+            belief = Belief.from_estimate(estimate) if sound else None
+            earlier = self.tracks.get(key_of(task))
+            pace = 1.0 if earlier is None else min(2 * earlier.pace, PACES[-1])
+            self.tracks[key_of(task)] = Track(task, self.now, belief, pace)
+        return candidates
+
+    def _judge(self, task: Task, data: Data, estimate: Estimate, method: str) -> NativeGate | None:
+        outcome = judge(
+            task.pulse,
+            data,
+            estimate,
+            method=method,
+            measured_at=self.now,
+            limits=Limits(),
+            nominal=task.nominal(self.recorder.device),
+            reported_error=task.reported_error(self.recorder.device),
+        )
+        if isinstance(outcome, str):
+            self._withdraw(task, outcome)
+            return None
+        return outcome
+
+    def _validate(
+        self, candidates: list[tuple[Task, NativeGate]], shots: int, cause: str
+    ) -> list[Task]:
+        """Publish those that pass, and return the published pulses whose new fit is far off."""
+        self.recorder.purpose = "validation"
+        contenders = [(task.pair, gate) for task, gate in candidates]
+        lost = []
+        for (task, gate), scores in zip(
+            candidates, validate(self.recorder, contenders, shots, self.rng), strict=True
+        ):
+            if scores.hopeless and key_of(task) in self.gates:
+                lost.append(task)
+            else:
+                self._decide(task, gate, scores, cause)
+        return lost
+
+    def _decide(self, task: Task, gate: NativeGate, scores: Scores, cause: str) -> None:
+        key = key_of(task)
+        failures = 0 if scores.passed else self.tracks[key].failures + 1
+        self.tracks[key] = replace(self.tracks[key], failures=failures)
+        if scores.passed:
+            self.gates[key], self.reasons[key] = gate, f"{cause}; validated at {scores}"
+            self.rejections.pop(key, None)
+        elif failures > 1 or key not in self.gates:
+            # One narrow failure may be chance, so the old definition gets one more round.
+            self._withdraw(task, f"failed validation at {scores}")
+
+    def _withdraw(self, task: Task, reason: str) -> None:
+        self.gates.pop(key_of(task), None)
+        self.rejections[key_of(task)] = self.reasons[key_of(task)] = reason

@@ -1,0 +1,33 @@
+"""What one round did."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from effgates.service.records import Change, Check
+
+
+@dataclass(frozen=True)
+class Report:
+    """One round. It prints as a line."""
+
+    round: int
+    time: datetime
+    checks: tuple[Check, ...]
+    changes: tuple[Change, ...]
+    shots: dict[str, int] = field(hash=False)
+    """By purpose: ``characterization``, ``check``, ``refit``, ``validation`` and ``squeeze``."""
+    recalibrated: bool = False
+    """Whether the vendor had recalibrated, so that all earlier definitions were withdrawn."""
+
+    def __str__(self) -> str:
+        moved = [check.details["moved"] for check in self.checks if "moved" in check.details]
+        parts = ["the vendor recalibrated"] if self.recalibrated else []
+        parts += [f"{sum(moved):.0f} of {len(moved)} pulses moved"] if moved else []
+        for event in sorted({change.event for change in self.changes}):
+            gates = Counter(change.gate for change in self.changes if change.event == event)
+            parts.append(f"{event} " + ", ".join(f"{n} {gate}" for gate, n in gates.items()))
+        parts += [] if self.changes else ["no change"]
+        spent = ", ".join(f"{purpose} {shots:,}" for purpose, shots in self.shots.items())
+        parts.append(f"shots: {spent or 'none'}")
+        return f"Round {self.round} at {self.time:%F %R %Z}: {'; '.join(parts)}"

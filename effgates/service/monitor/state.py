@@ -1,0 +1,85 @@
+"""A monitor's settings, and all that it needs to resume."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import datetime
+
+from effgates._checks import integer, number
+from effgates.characterization.plan import DEFAULT_ANGLES, MAX_REPETITIONS
+from effgates.device import Pair
+from effgates.errors import InputError
+from effgates.executor import Capabilities
+from effgates.files.documents import Format
+from effgates.methods.squeeze import ParticleFilter, RxCalibration
+from effgates.service.monitor.tracker import Track
+from effgates.service.monitor.walk import HOUR
+
+_YEAR = 365 * 24 * HOUR
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """The keywords of :class:`~effgates.service.Monitor`. Times are in seconds."""
+
+    interval: float = HOUR
+    """From one round to the next."""
+    false_alarms: float = 0.02
+    """The most often that a check should call a still pulse moved."""
+    shots: int = 48
+    """For each circuit of a check, a refit or a validation."""
+    setup_shots: int = 128
+    """For each circuit of a full characterization."""
+    depth: int = 32
+    """The most pulses in a probe."""
+    angles: tuple[float, ...] = DEFAULT_ANGLES
+    separation: int = 1
+    squeeze: bool = True
+    """Whether to run sQueeze's rounds, where the executor can."""
+    squeeze_interval: float = 2 * HOUR
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.angles, Iterable):
+            raise InputError(f"angles must be a sequence of numbers, got {self.angles!r}")
+        vars(self).update(
+            interval=number("interval", self.interval, most=_YEAR),
+            false_alarms=number("false_alarms", self.false_alarms, least=1e-9, most=1),
+            shots=integer("shots", self.shots, least=16, most=10**8),
+            setup_shots=integer("setup_shots", self.setup_shots, least=1, most=10**8),
+            depth=integer("depth", self.depth, least=1, most=MAX_REPETITIONS),
+            angles=tuple(
+                number("each of angles", angle, least=1e-3, most=math.pi) for angle in self.angles
+            ),
+            separation=integer("separation", self.separation, least=1),
+            squeeze_interval=number("squeeze_interval", self.squeeze_interval, most=_YEAR),
+            seed=integer("seed", self.seed),
+        )
+
+
+@dataclass(frozen=True)
+class Squeezed:
+    """Where sQueeze's rounds stand."""
+
+    time: datetime | None = None
+    rx: tuple[RxCalibration, ...] = ()
+    filters: tuple[ParticleFilter, ...] = ()
+    validated: tuple[Pair, ...] = ()
+    """The pairs whose best particle is published."""
+
+
+@dataclass(frozen=True)
+class State:
+    """What has been learned since the vendor's last calibration."""
+
+    calibration: str
+    """Tells that calibration from any other."""
+    capabilities: Capabilities
+    pairs: tuple[Pair, ...]
+    time: datetime | None = None
+    """Of the last finished round."""
+    tracks: tuple[Track, ...] = ()
+    squeezed: Squeezed = Squeezed()
+
+
+STATE = Format("effgates.monitor", 1, State, limit=2**30)
