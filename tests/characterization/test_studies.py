@@ -3,13 +3,14 @@
 import numpy as np
 import pytest
 
-from effgates.characterization import Experiment
+from effgates.characterization import Experiment, characterize
 from effgates.characterization.report import learned
 from effgates_sim import SimExecutor
 from tests.support.characterizing import (
     haar_controlled,
     haar_general,
     infidelity,
+    overdriven,
     precision_study,
     pulls,
 )
@@ -85,3 +86,15 @@ def test_all_of_brisbane():
     assert len(experiment.plan.batches) == 3
     assert len(gates) >= 0.95 * len(device.usable_pairs)
     assert np.median(errors) < 2e-4
+
+
+@pytest.mark.slow
+def test_how_much_coherent_leakage_is_noticed():
+    executor, pair, caught = SimExecutor(backend="fake_brisbane", seed=1), (54, 64), []
+    for factor in (1, 1.25, 1.5, 3):
+        pulse = overdriven(executor, pair, factor)
+        devices = [characterize(executor, [pair], pulses=pulse, seed=seed) for seed in range(10)]
+        caught.append(sum(len(device.rejections) for device in devices))
+        print(f"\nleakage {executor.truth(pair, pulse).leakage:.2%}: {caught[-1]} of 10 rejected")
+    assert caught[0] <= 2
+    assert caught[-1] == 10

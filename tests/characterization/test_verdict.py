@@ -1,7 +1,5 @@
 """What is rejected, and when a vendor's gate is corrected."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from qiskit.circuit.library import CXGate, ECRGate, RZZGate
@@ -11,7 +9,15 @@ import effgates as eg
 from effgates.characterization import Limits
 from effgates.pulses import PulseGate
 from effgates_sim import SimExecutor, UnitaryExecutor
-from tests.support.characterizing import CR, PAIR, Wrapped, evolution, haar_general, infidelity
+from tests.support.characterizing import (
+    CR,
+    PAIR,
+    Wrapped,
+    evolution,
+    haar_general,
+    infidelity,
+    overdriven,
+)
 
 ECR = ECRGate().to_matrix()
 
@@ -63,12 +69,7 @@ def test_steady_leakage():
 
 def test_coherent_leakage_of_an_overdriven_transmon():
     executor, pair = SimExecutor(seed=1), (54, 64)
-    (pulse,) = executor.pulses(pair, [0.835])
-    plays = tuple(
-        replace(play, envelope=replace(play.envelope, amplitude=3 * play.envelope.amplitude))
-        for play in pulse.schedule.plays
-    )
-    strong = replace(pulse, schedule=replace(pulse.schedule, plays=plays))
+    strong = overdriven(executor, pair, 3)
     assert executor.truth(pair, strong).leakage > 0.03
     assert "leak" in reason(executor, pairs=[pair], pulses=strong)
 

@@ -75,6 +75,16 @@ def unreported(executor):
     return wrapped
 
 
+def overdriven(executor, pair, factor):
+    """The executor's default pulse with every amplitude multiplied, so that it leaks."""
+    (pulse,) = executor.pulses(pair, [np.pi / 4 + 0.05])
+    plays = tuple(
+        replace(play, envelope=replace(play.envelope, amplitude=factor * play.envelope.amplitude))
+        for play in pulse.schedule.plays
+    )
+    return replace(pulse, schedule=replace(pulse.schedule, plays=plays))
+
+
 def run_as_a_lab(circuit, unitary, shots):
     """Counts of one pair's circuit from Qiskit's state vector, with ``unitary`` for each pulse."""
     pair = [item.qubits[0] for item in circuit.data if item.name == "measure"]
