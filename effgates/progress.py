@@ -37,3 +37,13 @@ def task(description: str, total: int) -> Iterator[Callable[[int], None]]:
     else:
         bar = bars.add_task(description, total=total)
         yield lambda steps: bars.advance(bar, steps)
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Start no new bars inside the block, for a task that repeats many small ones."""
+    token = _display.set(None)
+    try:
+        yield
+    finally:
+        _display.reset(token)

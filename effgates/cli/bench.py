@@ -44,7 +44,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--steps", type=int, default=15, help="the most Trotter steps of tfim (default: 15)")
     add("--layout", type=_numbers, metavar="Q,Q", help="the qubits (default: the best line)")
     add("--method", default="amplified", help="of characterization (default: amplified)")
-    add("--setup-shots", type=int, default=1024, help="of characterization (default: 1024)")
+    add("--setup-shots", type=int, help="of characterization (default: 1024, or 128 for drift)")
     add("--device", metavar="FILE", help="a device file for efficient, so as not to characterize")
     add_executor_options(parser)
 
@@ -61,6 +61,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--error-budget", action="store_true", help="repeat with each source of noise alone")
     add("--workers", type=int, metavar="N", help="local processes (default: all cores)")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+
+    add = parser.add_argument_group("for the drift study").add_argument
+    add("--hours", type=int, help="simulated, with a round in each (default: 48)")
+    add("--strengths", type=_strengths, metavar="X,Y", help="of the drift (default: 0,1,3,10)")
+    add("--seeds", type=int, metavar="N", help="histories of drift at each strength (default: 1)")
 
     add = parser.add_argument_group("output").add_argument
     add("--checkpoint", metavar="FOLDER", help="save each finished point here, and resume from it")
@@ -89,6 +94,13 @@ def run(arguments: argparse.Namespace) -> None:
     )
     options = {name: getattr(arguments, name) for name in names}
     options["devices"] = devices
+    if arguments.setup_shots is None:
+        del options["setup_shots"]
+    for name in ("hours", "strengths", "seeds"):
+        if arguments.name == "drift":
+            options[name] = getattr(arguments, name)
+        elif getattr(arguments, name) is not None:
+            raise InputError(f"--{name} is for the drift study, not for {arguments.name}")
     with show_progress():
         if arguments.name in STUDIES:
             result: Any = _study(arguments, executor, options)
@@ -124,6 +136,13 @@ def _configured(executor: Any, arguments: argparse.Namespace) -> Executor:
 
 def _names(text: str) -> list[str]:
     return text.replace(",", " ").split()
+
+
+def _strengths(text: str) -> list[float]:
+    try:
+        return [float(part) for part in _names(text)]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"expected numbers such as 1,3, got {text!r}") from None
 
 
 def _numbers(text: str) -> list[int]:

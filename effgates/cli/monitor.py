@@ -17,7 +17,7 @@ from effgates.service.monitor.state import Settings
 
 _NUMBERS = {
     "false_alarms": (float, "P", "how often a check may call a still pulse moved"),
-    "shots": (int, "N", "for each circuit of a check, refit or validation"),
+    "shots": (int, "N", "for each circuit of a check or a refit"),
     "setup_shots": (int, "N", "for each circuit of a full characterization"),
     "depth": (int, "N", "the most pulses in a probe"),
     "separation": (int, "N", "the least couplers between pairs measured at once"),

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from datetime import datetime
+from typing import Any
 
 from effgates.device import Confirmation, Device
 from effgates.freshness import Definition, Key, definitions, last_confirmed
@@ -11,17 +12,19 @@ from effgates.service.records import Change, Check
 
 
 def changes_between(
-    before: Device | None, after: Device, reasons: Mapping[tuple[int, ...], str]
+    before: Device | None, after: Device, reasons: Mapping[Any, str]
 ) -> list[Change]:
     """Each definition that ``after`` withdraws, adds or replaces."""
     old, new = {} if before is None else definitions(before), definitions(after)
     recalibrated = before is not None and before.calibrated_at != after.calibrated_at
     default = "vendor recalibration" if recalibrated else ""
     withdrawn = [
-        Change(*key, "withdrawn", reasons.get(key[0], default)) for key in old if key not in new
+        Change(*key, "withdrawn", reasons.get(key, reasons.get(key[0], default)))
+        for key in old
+        if key not in new
     ]
     return withdrawn + [
-        _published(key, definition, reasons.get(key[0], default))
+        _published(key, definition, reasons.get(key, reasons.get(key[0], default)))
         for key, definition in new.items()
         if old.get(key) != definition
     ]

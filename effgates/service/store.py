@@ -59,7 +59,8 @@ class Store:
             counts: The round's raw counts, by the name of their circuit.
             checks: The round's tests of definitions.
             state: What the monitor needs to resume. It replaces the last round's.
-            reasons: Why the definitions of a pair, or of ``(qubit,)``, changed.
+            reasons: Why the definitions of a pair, or of ``(qubit,)``, changed. A key
+                ``(qubits, gate)`` speaks of one of them.
         """
         if not self._write:
             raise InputError(f"to publish, open {self.path} with write=True")

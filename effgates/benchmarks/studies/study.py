@@ -38,10 +38,13 @@ class Request:
     mitigation: bool = True
     one_pulse: bool = False
     method: str = "amplified"
-    setup_shots: int = 1024
+    setup_shots: int | None = None
     layout: Sequence[int] | None = None
     devices: Mapping[str, Device] | None = None
     workers: int | None = None
+    hours: int | None = None
+    strengths: Sequence[float] | None = None
+    seeds: int | None = None
 
     def __post_init__(self) -> None:
         for name, kind in (("qubits", int), ("arms", str)):
@@ -60,12 +63,16 @@ class Request:
     def settings(self, arms: Sequence[str], shots: int = 1024) -> Settings:
         """Checked settings, with ``arms`` and ``shots`` where the request has none."""
         shared = {f.name: getattr(self, f.name) for f in fields(Settings) if hasattr(self, f.name)}
-        chosen = {
+        chosen: dict[str, Any] = {
             "arms": tuple(arms if self.arms is None else self.arms),
             "shots": shots if self.shots is None else self.shots,
+            "setup_shots": 1024 if self.setup_shots is None else self.setup_shots,
+            # The studies' circuits are on a line already, as this workload's are.
+            "workload": "tfim",
+            "qubits": (2,),
+            "layout": None,
         }
-        # The studies' circuits are on a line already, as this workload's are.
-        return Settings(**shared | chosen | {"workload": "tfim", "qubits": (2,), "layout": None})
+        return Settings(**shared | chosen)
 
     def set_up(
         self, executor: Executor, pairs: Sequence[Pair], arms: Sequence[str]

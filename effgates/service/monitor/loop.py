@@ -21,7 +21,7 @@ from effgates.service.monitor import clock
 from effgates.service.monitor.pulses import PulseRound, key_of
 from effgates.service.monitor.recorder import Recorder
 from effgates.service.monitor.report import Report
-from effgates.service.monitor.squeezing import can_squeeze, squeeze_round, with_squeezed
+from effgates.service.monitor.squeezing import can_squeeze, reason_of, squeeze_round, with_squeezed
 from effgates.service.monitor.state import STATE, Settings, State
 from effgates.service.records import Check
 from effgates.service.store import Store
@@ -118,7 +118,7 @@ class Monitor:
 
     def _measure(
         self, recorder: Recorder, rng: np.random.Generator
-    ) -> tuple[Device, State, list[Check], dict[Pair, str]]:
+    ) -> tuple[Device, State, list[Check], dict[Any, str]]:
         state, settings, now = self._state, self._settings, time_of(self._executor)
         tasks, skipped = choose_tasks(recorder, state.pairs, settings.angles, None, None)
         tracks = {key_of(track.task): track for track in state.tracks}
@@ -129,12 +129,14 @@ class Monitor:
         pulses.run(tasks)
 
         squeezed, checks, vendor = state.squeezed, pulses.checks, recorder.device
+        reasons: dict[Any, str] = dict(pulses.reasons)
         waited = squeezed.time and (now - squeezed.time).total_seconds()
         due = waited is None or waited >= settings.squeeze_interval
         if settings.squeeze and due and can_squeeze(recorder):
             usable = [pair for pair in state.pairs if vendor[pair].usable]
             squeezed, more = squeeze_round(recorder, squeezed, usable, now, rng)
             checks += more
+            reasons |= {(c.qubits, c.gate): reason_of(c) for c in more}
 
         gate_sets = dict(vendor.gate_sets)
         for (pair, name), gate in sorted(gates.items()):
@@ -143,7 +145,6 @@ class Monitor:
         rejected = tuple(Rejection(*key, reason) for key, reason in sorted(rejections.items()))
         device = replace(vendor, gate_sets=gate_sets, rejections=rejected)
         state = replace(state, time=now, tracks=tuple(tracks.values()), squeezed=squeezed)
-        reasons = {pair: reason for (pair, _), reason in pulses.reasons.items()}
         return with_squeezed(recorder, device, squeezed), state, checks, reasons
 
     def _publish(
@@ -152,7 +153,7 @@ class Monitor:
         state: State,
         counts: Mapping[str, Counts] | None = None,
         checks: Iterable[Check] = (),
-        reasons: Mapping[Pair, str] | None = None,
+        reasons: Mapping[Any, str] | None = None,
     ) -> None:
         """Nothing changes in memory unless the store took the round."""
         if self._store is not None:

@@ -37,6 +37,9 @@ _ATTEMPTS = 3
 _NEAR = 0.01
 """The process infidelity within which a fit agrees with the vendor's promise."""
 
+_VALIDATION = 5 / 3
+"""The factor on a validation's shots, which makes it cost as much as a check and a refit."""
+
 _THOROUGH = 4
 """A first fit is validated with this many times the shots, since it has nothing to fall back on."""
 
@@ -70,11 +73,12 @@ class PulseRound:
             elif track is None or track.task != task or self.now - track.measured_at >= _RETRY:
                 afresh.append(task)
         candidates, lost = self._refit(self._check(followed))
-        lost += self._validate(candidates, self.settings.shots, "moved")
+        shots = round(_VALIDATION * self.settings.shots)
+        lost += self._validate(candidates, shots, "moved")
         for task in afresh + lost:
             self._withdraw(task, "its last fit no longer holds")
         candidates = self._characterize(afresh + lost)
-        self._validate(candidates, _THOROUGH * self.settings.shots, "characterized")
+        self._validate(candidates, _THOROUGH * shots, "characterized")
 
     def _check(self, tracks: list[Track]) -> list[tuple[Tracker, Data]]:
         """Test each pulse, and return those that need a new fit."""

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import UTC, datetime
 
 from effgates.service.records import Change, Check
 
@@ -30,4 +30,4 @@ class Report:
         parts += [] if self.changes else ["no change"]
         spent = ", ".join(f"{purpose} {shots:,}" for purpose, shots in self.shots.items())
         parts.append(f"shots: {spent or 'none'}")
-        return f"Round {self.round} at {self.time:%F %R %Z}: {'; '.join(parts)}"
+        return f"Round {self.round} at {self.time.astimezone(UTC):%F %R} UTC: {'; '.join(parts)}"

@@ -59,6 +59,7 @@ def squeeze_round(
     stepped = step_filters(recorder, states, shots=_SHOTS, seed=seed)
     # The filter's own score is the best of many, and blind to phases, so it proves too little.
     faster = [state for state in stepped if state.best != Particle()]
+    checks += [Check(state.pair, _FAMILY, False) for state in stepped if state not in faster]
     trial = assemble_device(recorder, (), faster)
     gates = [(state.pair, trial[state.pair][_FAMILY].native(math.pi / 2)) for state in faster]
     validated = [pair for pair in before.validated if pair not in pairs]
@@ -76,6 +77,14 @@ def with_squeezed(executor: Executor, base: Device, squeezed: Squeezed) -> Devic
     """``base`` with the laws and families that validated."""
     filters = [state for state in squeezed.filters if state.pair in squeezed.validated]
     return assemble_device(executor, squeezed.rx, filters, base)
+
+
+def reason_of(check: Check) -> str:
+    """Why a check of :func:`squeeze_round` publishes or withdraws its definition."""
+    if not check.details:
+        return "found no pulse to validate"
+    scores = "{score:.1%} against the vendor's {vendor_score:.1%}".format(**check.details)
+    return f"{'validated' if check.passed else 'failed validation'} at {scores}"
 
 
 def _scores(ours: float | None, vendor: float | None) -> dict[str, float]:

@@ -27,7 +27,7 @@ class Settings:
     false_alarms: float = 0.02
     """The most often that a check should call a still pulse moved."""
     shots: int = 48
-    """For each circuit of a check, a refit or a validation."""
+    """For each circuit of a check or a refit. A validation takes as many shots as both."""
     setup_shots: int = 128
     """For each circuit of a full characterization."""
     depth: int = 32

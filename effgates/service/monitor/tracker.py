@@ -10,7 +10,7 @@ from effgates.characterization.estimate import Estimate
 from effgates.characterization.likelihood import Data
 from effgates.characterization.noise import INFIDELITY, Prior
 from effgates.characterization.probes import Probes
-from effgates.characterization.selection import most_sensitive, sensitivities
+from effgates.characterization.selection import most_sensitive
 from effgates.characterization.tasks import Task
 from effgates.device import Device
 from effgates.service.monitor.belief import Belief, climb, goodness_of, posterior, search, surprise
@@ -67,11 +67,12 @@ class Tracker:
         error = max(INFIDELITY @ self._belief.noise, INFIDELITY @ self.prior.mean, 1e-6)
         growth = self._walk.growth(self._elapsed, track.pace)[:15, :15]
         turn = np.sqrt(np.linalg.eigvalsh(growth)[-1])
-        self._depth = int(min(depth, max(min(_DECAY / error, _TURN / turn), _SHALLOWEST)))
+        self._deepest = int(min(depth, max(_DECAY / error, _SHALLOWEST)))
+        self._depth = int(min(self._deepest, max(_TURN / turn, _SHALLOWEST)))
 
     def check_probes(self, rng: np.random.Generator) -> Probes:
         """A few probes that are most sensitive to the expected drift."""
-        return self._probes(self._blurred(self.track.pace).covariance, CHECKS, rng)
+        return self._probes(self._blurred(self.track.pace), self._depth, CHECKS, rng)
 
     def p_value(self, check: Data) -> float:
         """The chance of counts this far from the last fit, had the unitary not moved.
@@ -95,10 +96,10 @@ class Tracker:
         return float(min(step @ step / 4, 1.0))
 
     def refit_probes(self, check: Data, rng: np.random.Generator) -> Probes:
-        """Probes for what the check has left most uncertain."""
-        rows = np.concatenate(sensitivities(check.probes, self._belief.point, self._shots))
-        before = np.linalg.inv(self._blurred(self.track.pace).covariance)
-        return self._probes(np.linalg.inv(before + rows.T @ rows), REFITS, rng)
+        """Probes around where the check points, which may therefore be deeper than its own."""
+        before = self._blurred(self.track.pace)
+        after = posterior(before, check, climb(before, check))
+        return self._probes(after, min(2 * self._depth, self._deepest), REFITS, rng)
 
     def refit(self, data: Data, rng: np.random.Generator) -> tuple[Track, Estimate] | None:
         """The new fit and pace, or ``None`` if nothing near the last fit explains the counts."""
@@ -120,11 +121,11 @@ class Tracker:
         return self._belief.blurred(self._walk.growth(self._elapsed, pace))
 
     def _probes(
-        self, covariance: np.ndarray, divisors: tuple[int, ...], rng: np.random.Generator
+        self, belief: Belief, depth: int, divisors: tuple[int, ...], rng: np.random.Generator
     ) -> Probes:
-        depths = [max(self._depth // divisor, 1) for divisor in divisors]
-        point, size = self._belief.point, self._belief.size
-        return most_sensitive(point, covariance, depths, self._shots, rng, size=size)
+        depths = [max(depth // divisor, 1) for divisor in divisors]
+        known = belief.point, belief.covariance
+        return most_sensitive(*known, depths, self._shots, rng, size=belief.size)
 
 
 def prior_of(device: Device, task: Task) -> Prior:

@@ -22,14 +22,14 @@ from effgates.service.monitor.recorder import Recorder
 from effgates.synthesis import GateSet
 from effgates.synthesis.steps import is_dead
 
-SEQUENCES = 5
+SEQUENCES = 3
 """For each of the two gates."""
 
 _LENGTHS = 8, 64
 _LOSS = 0.4
 """The vendor's reported error that a sequence adds up: about where the scores differ most."""
 
-_POOL, _TRIALS = 64, 2048
+_POOL, _TRIALS = 64, 1024
 """Layers to draw from, and sequences drawn. The best leave under 1e-3 outside a product state."""
 
 
