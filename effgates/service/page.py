@@ -10,7 +10,7 @@ import numpy as np
 
 from effgates._times import moment, show_span
 from effgates.device import Device, Pair
-from effgates.freshness import ages
+from effgates.freshness import ages, definitions
 from effgates.service.records import History, Round
 
 ROUNDS = 200
@@ -20,8 +20,9 @@ _LISTED = 30
 _STEP = 42
 """Pixels along one coupler."""
 _STATES = {
-    "held": ("#0072B2", "defined, and its last check passed or none was due"),
-    "moved": ("#D55E00", "its last check failed"),
+    "held": ("#0072B2", "holds"),
+    "renewed": ("#009E73", "measured anew in this round"),
+    "moved": ("#D55E00", "failed its last check"),
     "vendor": ("#C8C8C8", "calibrated gates only"),
     "dead": ("#222222", "dead"),
 }
@@ -33,7 +34,8 @@ p, nav { color: #555; margin: .3rem 0 } nav a, .key span { margin-right: 1rem }
 img, svg { max-width: 100%; height: auto } svg text { font-size: 10px; text-anchor: middle }
 svg a:hover line { stroke-width: 14 } .key i { display: inline-block; width: 1.4em; height: .5em }
 table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums }
-th, td { text-align: left; padding: .2rem .6rem .2rem 0; border-bottom: 1px solid #e4e4e4 }
+th, td { text-align: left; padding: .2rem .6rem .2rem 0; border-bottom: 1px solid #e4e4e4;
+  white-space: nowrap; vertical-align: top } td:last-child { white-space: normal }
 """
 
 
@@ -99,12 +101,8 @@ def _map(device: Device, last: Round, history: History, chosen: Pair | None) -> 
     notes: dict[tuple[int, ...], list[str]] = {}
     for (qubits, gate), age in ages(device, now=last.time).items():
         notes.setdefault(qubits, []).append(f"{gate}, {show_span(age)} old at this round")
-    latest = {(check.qubits, check.gate): check for _, check in history.checks}
-    moved = {check.qubits for check in latest.values() if not check.passed}
-    usable, shapes = set(device.usable_pairs), []
-    for pair in device:
-        state = "dead" if pair not in usable else "held" if pair in notes else "vendor"
-        state = "moved" if state == "held" and pair in moved else state
+    shapes = []
+    for pair, state in _states(device, last, history).items():
         start, end = places[list(pair)]
         if pair[::-1] in device:
             end = (start + end) / 2  # Each direction has the half beside its control.
@@ -127,6 +125,21 @@ def _map(device: Device, last: Round, history: History, chosen: Pair | None) -> 
         f'<svg id="map" viewBox="0 0 {width:.0f} {height:.0f}" width="{width:.0f}" '
         f'aria-label="The couplers">{"".join(shapes)}</svg><p class="key">{"".join(key)}</p>'
     )
+
+
+def _states(device: Device, last: Round, history: History) -> dict[Pair, str]:
+    changed = {(item.qubits, item.gate): own.round for own, item in history.changes}
+    checked = {(item.qubits, item.gate): (own.round, item.passed) for own, item in history.checks}
+    found: dict[tuple[int, ...], set[str]] = {}
+    for key in definitions(device):
+        when, passed = checked.get(key, (0, True))
+        state = "renewed" if changed.get(key) == last.round else "held"
+        failing = not passed and when > changed.get(key, 0)
+        found.setdefault(key[0], set()).add("moved" if failing else state)
+    states = {pair: "vendor" if device[pair].usable else "dead" for pair in device}
+    for state in ("held", "renewed", "moved"):
+        states.update({pair: state for pair in device if state in found.get(pair, ())})
+    return states
 
 
 def _changes(device: Device, history: History) -> str:

@@ -1,5 +1,4 @@
 import json
-import subprocess
 import sys
 import threading
 import warnings
@@ -184,9 +183,10 @@ def test_compile_from_a_url(mock, tmp_path, monkeypatch, capsys):
     assert Path("live.qasm").read_text() == Path("cached.qasm").read_text()
 
 
-def test_the_client_needs_no_extra(mock):
-    program = (
-        "import sys; sys.modules.update(fastapi=None, starlette=None, uvicorn=None)\n"
-        "import effgates; print(len(effgates.Device.load(sys.argv[1])))"
-    )
-    assert subprocess.check_output([sys.executable, "-c", program, mock.url], timeout=120) == b"2\n"
+def test_the_client_needs_no_extra(mock, monkeypatch):
+    for name in [name for name in sys.modules if name.startswith("effgates.service")]:
+        monkeypatch.delitem(sys.modules, name)
+    monkeypatch.delattr("effgates.service")
+    for name in ("fastapi", "starlette", "uvicorn"):
+        monkeypatch.setitem(sys.modules, name, None)
+    assert Device.load(mock.url) == DEVICE

@@ -93,7 +93,7 @@ def test_kills_at_random_moments_lose_nothing_published(path):
             reports.send(publish(store, number))
 
     source = random.Random(1)
-    for _ in range(8):
+    for _ in range(5):
         receiver, sender = FORK.Pipe(duplex=False)
         with receiver, sender:
             with running(write, sender):

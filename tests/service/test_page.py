@@ -35,11 +35,11 @@ def store(tmp_path):
 
 
 def test_the_map_and_the_plots_in_a_browser(store):
-    plain = {(3, 2): GateSet([ECR]), (4, 3): GateSet([replace(ECR, error=1)])}
+    plain = {(4, 3): GateSet([ECR]), (5, 4): GateSet([replace(ECR, error=1)])}
     for number in range(3):
         gates = GateSet([ECR, measured(number // 2, GATE)])
-        device = replace(lab_device(5), name=NAME).with_gate_sets(plain | {(1, 0): gates})
-        checks = [Check((1, 0), GATE, number < 2, 1e-3 * number, 1e-4), Check((2, 1), "cr", True)]
+        device = replace(lab_device(6), name=NAME).with_gate_sets(plain | {(1, 0): gates})
+        checks = [Check((1, 0), GATE, number < 2, 1e-3 * number, 1e-4), Check((2, 1), "cr", False)]
         store.publish(
             device, time=hour(number), after=number, checks=checks, reasons={(1, 0): REASON}
         )
@@ -52,8 +52,8 @@ def test_the_map_and_the_plots_in_a_browser(store):
         "title": f"{NAME} (simulated) - effgates",
         "heading": f"{NAME} (simulated)",
         "foreign": 0,
-        "qubits": [True] * 5,
-        "couplers": ["moved", "held", "vendor", "dead"],
+        "qubits": [True] * 6,
+        "couplers": ["renewed", "moved", "held", "vendor", "dead"],
         "plots": [["Drift of pair (1, 0)", True], ["Drift of all definitions", True]],
         "row": ["3", "2026-01-02 14:00", "(1, 0)", GATE, "published", "0.8454", "4.0e-03", REASON],
         "overflows": False,

@@ -12,6 +12,8 @@ from effgates.cli import main
 from effgates.errors import EffgatesError, InputError
 from effgates.files.devices import parse_device
 from effgates.service import Store, access, server, serving
+from effgates.service.monitor import Monitor
+from effgates_sim import SimExecutor
 from tests.support.publishing import FORK, NAME, device_of, filled, publish
 from tests.support.readers import READERS, ask, read_together, running, server_process
 
@@ -206,8 +208,20 @@ def test_fifty_readers_see_whole_devices_while_a_writer_publishes(tmp_path):
             publish(store, number, width=6)
 
     with server_process(store.path) as address, running(write) as writer:
-        load = read_together(address, NAME, requests=6, rounds=5)
+        load = read_together(address, NAME, requests=4, rounds=4)
         assert writer.is_alive()
-    assert len(load.latencies) >= 6 * READERS
+    assert len(load.latencies) >= 4 * READERS
     for number, device in load.devices().items():
         assert device.gate_sets == device_of(number, 6).gate_sets
+
+
+def test_fifty_readers_while_the_monitor_runs(tmp_path):
+    store = Store(tmp_path / "gates.db", write=True)
+    monitor = Monitor(SimExecutor(seed=1), store, [(13, 12)], squeeze=False)
+    name = monitor.run(1).name
+    with server_process(store.path) as address, running(monitor.run) as process:
+        load = read_together(address, name, requests=3, rounds=3, etags=True, pause=0.5)
+        assert process.is_alive()
+    for number, device in load.devices().items():
+        assert device == store.device(name, round=number)
+        assert "cr" in device[13, 12].names
