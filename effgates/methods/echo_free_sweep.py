@@ -1,7 +1,7 @@
 """One amplitude of the echo-free pulse: check it for leakage, sweep its length and fit it."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from statistics import fmean
 from typing import NamedTuple

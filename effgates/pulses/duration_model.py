@@ -19,11 +19,11 @@ from typing import ClassVar, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from effgates._checks import number
+from effgates._checks import integer, number
 from effgates.errors import InputError
 from effgates.pulses.envelopes import GaussianSquare
 from effgates.pulses.pulse import Pulse, Realization
-from effgates.pulses.scaling import scale_area
+from effgates.pulses.scaling import MOST_SAMPLES, scale_area
 from effgates.pulses.schedule import Schedule, Timing
 
 _PAULIS = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
@@ -47,7 +47,9 @@ class Coefficients:
     """Not in the paper: the ZI of each sample that the timing grid adds to the flanks."""
 
     def __post_init__(self) -> None:
-        vars(self).update({k: number(k, value, least=-math.inf) for k, value in vars(self).items()})
+        vars(self).update(
+            {k: number(k, value, least=-1e6, most=1e6) for k, value in vars(self).items()}
+        )
 
 
 class Lengths(NamedTuple):
@@ -88,6 +90,7 @@ class Stretchable:
     timing: Timing
 
     def __post_init__(self) -> None:
+        integer("the schedule's samples", self.schedule.samples, most=MOST_SAMPLES)
         self.timing.check(self.schedule)
         drives = [play for play in self.schedule.plays if play.qubit == 0]
         if len(drives) != 1 or not isinstance(drives[0].envelope, GaussianSquare):
@@ -142,7 +145,7 @@ class DurationModel:
     rotation: ClassVar[str] = "rzz"
 
     def __post_init__(self) -> None:
-        vars(self)["longest"] = number("longest", self.longest, most=1e6)
+        vars(self)["longest"] = number("longest", self.longest, most=MOST_SAMPLES)
         low, high = self.angle_range
         if not 0 < low < high:
             raise InputError(f"the model's angle must grow with length, but goes {low} to {high}")

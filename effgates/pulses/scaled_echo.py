@@ -6,9 +6,10 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
+from effgates._checks import integer
 from effgates.errors import InputError
 from effgates.pulses.pulse import Pulse, Realization
-from effgates.pulses.scaling import scale_area
+from effgates.pulses.scaling import MOST_SAMPLES, scale_area
 from effgates.pulses.schedule import Schedule, Timing
 
 _IDLE = np.array([np.eye(2)] * 2, dtype=complex)
@@ -36,6 +37,7 @@ class ScaledEcho:
             raise InputError(
                 f"expected a Schedule and a Timing, got {self.schedule!r:.60} and {self.timing!r}"
             )
+        integer("the schedule's samples", self.schedule.samples, most=MOST_SAMPLES)
         frames = [play.frame for play in self.schedule.plays if play.qubit == 0]
         if frames.count(1) < 2 or 0 not in frames:
             raise InputError("an echoed schedule needs two cross-resonance pulses around an X")

@@ -7,6 +7,9 @@ from effgates.errors import InputError
 from effgates.pulses.envelopes import GaussianSquare
 from effgates.pulses.schedule import Play, Schedule, Timing
 
+MOST_SAMPLES = 10**6
+"""No gate is longer. A family samples its pulse when it is loaded, so this bounds the memory."""
+
 
 def raw_half(schedule: Schedule) -> Schedule:
     """The first cross-resonance pulse of an echoed gate, with the target tones played during it.

@@ -16,7 +16,7 @@ _Floats = NDArray[np.float64]
 def against_angle(title: str, rows: Sequence[Result], angles: Sequence[float]) -> Figure:
     figure, (errors, gains, deviations) = _panels(title, 3)
     for arm in (arms := _arms(rows)):
-        style = arm_style(arms, arm) | {"linestyle": "none", "capsize": 2}
+        style: dict = dict(arm_style(arms, arm), linestyle="none", capsize=2)
         value, stderr, _ = _columns(rows, arm, "gate_error")
         errors.errorbar(angles, 100 * value, 100 * stderr, **style)
         value, stderr, _ = _columns(rows, arm, "angle_deviation")
@@ -39,7 +39,7 @@ def against_duration(title: str, rows: Sequence[Result]) -> Figure:
     reference = _reference(rows)
     for arm in (arms := _arms(rows)):
         value, stderr, duration = _columns(rows, arm, "gate_error")
-        style = arm_style(arms, arm) | {"linestyle": "none"}
+        style: dict = dict(arm_style(arms, arm), linestyle="none")
         errors.errorbar(1e6 * duration, 100 * value, 100 * stderr, **style)
         if arm != reference:
             _reduction(gains, rows, arm, duration / _columns(rows, reference, "gate_error")[2])

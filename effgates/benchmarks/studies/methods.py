@@ -138,7 +138,8 @@ def _figure(title: str, shown: _Shown, arms: Sequence[str]) -> Figure:
     *panels, key = figure.subplots(2, 3).ravel()
     for axes, (label, (_, heading)) in zip(panels, _COLUMNS.items(), strict=True):
         for arm in arms:
-            row, style = shown[arm, label], arm_style(arms, arm) | {"markersize": 7}
+            row = shown[arm, label]
+            style: dict = dict(arm_style(arms, arm), markersize=7)
             axes.errorbar(1e6 * row.duration, row.value, row.stderr, linestyle="none", **style)
         values = [shown[arm, label].value for arm in arms]
         if label != "qft" and 0 < 10 * min(values) < max(values):
