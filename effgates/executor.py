@@ -38,7 +38,8 @@ class Executor(Protocol):
 
     Four more members are optional: ``capabilities``, ``pulses(pair, angles)``, ``schedule(pair)``
     and ``now()``. Read them through :func:`capabilities_of`, :func:`pulses_of`,
-    :func:`schedule_of` and :func:`time_of`.
+    :func:`schedule_of` and :func:`time_of`. One that plays :class:`~effgates.pulses.RxPulse` gates
+    also has ``x_pulse(qubit)``, which gives the vendor's calibrated ``Drag``.
     """
 
     @property

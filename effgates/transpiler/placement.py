@@ -1,5 +1,7 @@
 """Qiskit's layout and routing, tried a few ways and judged by what synthesis makes of them."""
 
+import math
+from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 
@@ -8,6 +10,7 @@ from qiskit.transpiler import PassManager, Target, TranspilerError, generate_pre
 from qiskit.transpiler.passes import ElidePermutations
 from qiskit.transpiler.passes.layout.vf2_layout import VF2LayoutStopReason
 
+from effgates.device import Device
 from effgates.errors import InputError
 from effgates.transpiler.cancellation import ExactCancellation
 from effgates.transpiler.efficient_synthesis import COST, EfficientSynthesis
@@ -20,7 +23,9 @@ _MOST_ROUTINGS = 4
 _RETRY_BUDGET = 40_000
 """Instructions of output to spend on further routings: a few tenths of a second."""
 _ERROR_ALLOWANCE = 2.0
-"""Quicker pairs are refused if they multiply the estimated error by more than this."""
+"""No saving in cost is worth multiplying the estimated error by more than this."""
+_ERROR_WEIGHT = -math.log(WORTHWHILE, _ERROR_ALLOWANCE)
+"""Attempts rank by cost * error ** this, so the whole allowance buys a worthwhile saving."""
 
 
 class _Attempt(NamedTuple):
@@ -40,45 +45,67 @@ def exact_init(*, elide_swaps: bool) -> PassManager:
 def place_and_synthesize(
     circuit: QuantumCircuit, synthesis: EfficientSynthesis, seed: int, layout: list[int] | None
 ) -> QuantumCircuit:
-    """Compile on the pairs of least error, or on clearly quicker ones that are not much worse."""
+    """Compile on the pairs of least error, or on quicker ones that are not much worse."""
     device = synthesis.device
-    by_error, by_duration = layout_targets(device)
-    best = _with_toffolis(circuit, synthesis, seed, layout, by_error)
-    if by_duration is not None and layout is None:
-        quick = _with_toffolis(circuit, synthesis, seed, layout, by_duration)
-        if quick.cost < WORTHWHILE * best.cost:
-            errors = [estimated_error(attempt.circuit, device) for attempt in (quick, best)]
-            if errors[0] <= _ERROR_ALLOWANCE * errors[1]:
-                return quick.circuit
-    return best.circuit
+    by_error, by_duration, only_quick = layout_targets(device)
+    groups = [(by_error, _routings(circuit, synthesis, seed, layout, by_error))]
+    if by_duration is not None and only_quick is not None and layout is None:
+        quick = _routings(circuit, synthesis, seed, layout, by_duration)
+        if quick[0].routed:
+            # The router is blind to a pair's quality, and strays from the quick pairs if it can.
+            with suppress(InputError):
+                quick += _routings(circuit, synthesis, seed, layout, only_quick)
+        groups.append((by_duration, quick))
+
+    choose = partial(_preferred, device=device) if layout is None else _cheapest
+    attempts = [attempt for _, group in groups for attempt in group]
+    for target, group in groups:
+        attempts += _with_toffolis(circuit, synthesis, seed, choose(group), target)
+    return choose(attempts).circuit
+
+
+def _cheapest(attempts: list[_Attempt]) -> _Attempt:
+    return min(attempts, key=lambda attempt: attempt.cost)
+
+
+def _preferred(attempts: list[_Attempt], device: Device) -> _Attempt:
+    """The cheapest of attempts on different qubits, once their estimated errors are weighed in."""
+    if len(attempts) == 1:
+        return attempts[0]
+    errors = [estimated_error(attempt.circuit, device) for attempt in attempts]
+    allowed = [
+        (attempt.cost * (error or 1.0) ** _ERROR_WEIGHT, error, index)
+        for index, (attempt, error) in enumerate(zip(attempts, errors, strict=True))
+        if error <= _ERROR_ALLOWANCE * min(errors)
+    ]
+    return attempts[min(allowed)[-1]]
 
 
 def _with_toffolis(
     circuit: QuantumCircuit,
     synthesis: EfficientSynthesis,
     seed: int,
-    layout: list[int] | None,
+    plain: _Attempt,
     target: Target,
-) -> _Attempt:
-    """Toffoli gates as Qiskit writes them, or on the same qubits in five gates if cheaper."""
-    plain = _cheapest(circuit, synthesis, seed, layout, target)
+) -> list[_Attempt]:
+    """The best attempt with Toffoli gates in five gates, on the qubits of ``plain``, if any."""
 
     def attempt(variant: QuantumCircuit) -> _Attempt:
         placed = plain.circuit.layout
-        start = placed.initial_index_layout(filter_ancillas=True) if placed else layout
+        start = placed.initial_index_layout(filter_ancillas=True) if placed else None
         return _attempt(variant, synthesis, start, target, seed, plain.elided)
 
     other = cheapest_toffolis(circuit, attempt, lambda found: found.cost)
-    return other if other and other.cost < plain.cost else plain
+    return [other] if other else []
 
 
-def _cheapest(
+def _routings(
     circuit: QuantumCircuit,
     synthesis: EfficientSynthesis,
     seed: int,
     layout: list[int] | None,
     target: Target,
-) -> _Attempt:
+) -> list[_Attempt]:
     attempt = partial(_attempt, circuit, synthesis, layout, target)
     # Relabelling qubits in place of a swap saves gates, unless it spoils a routing done by hand.
     has_swaps = not {"swap", "permutation"}.isdisjoint(circuit.count_ops())
@@ -95,10 +122,10 @@ def _cheapest(
             f"the circuit cannot be placed on the working pairs of {synthesis.device.name}, whose "
             f"largest connected part has {largest} qubits: {getattr(failure, 'message', '')}"
         ) from failure
-    best = min(attempts, key=lambda found: found.cost)
+    best = _cheapest(attempts)
     routings = min(_MOST_ROUTINGS, _RETRY_BUDGET // (len(best.circuit) + 1)) if best.routed else 1
     others = [attempt(seed + step, best.elided, again=True) for step in range(1, routings)]
-    return min([best, *others], key=lambda found: found.cost)
+    return [best, *others]
 
 
 def _attempt(
@@ -111,14 +138,12 @@ def _attempt(
     *,
     again: bool = False,
 ) -> _Attempt:
-    manager = generate_preset_pass_manager(
-        2,
-        target=target,
-        seed_transpiler=seed,
-        initial_layout=layout,
-        # The search for a layout that needs no routing has already failed.
-        layout_method="sabre" if again and layout is None else None,
-    )
+    preset = partial(generate_preset_pass_manager, target=target, seed_transpiler=seed)
+    manager = preset(2, initial_layout=layout)
+    if again and layout is None:
+        # The search for a layout that needs no routing has already failed. Only this stage is
+        # replaced: naming a method also stops the routed circuit from moving to better pairs.
+        manager.layout = preset(3, layout_method="sabre").layout
     manager.pre_init = manager.optimization = manager.scheduling = None
     manager.init = exact_init(elide_swaps=elide_swaps)
     manager.translation = PassManager([synthesis])

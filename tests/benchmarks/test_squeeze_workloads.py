@@ -61,6 +61,7 @@ def test_the_fit_gives_the_error_per_gate():
     assert 1e-4 < estimate.stderr < 5e-4
 
 
+@pytest.mark.slow
 def test_benchmarking_finds_a_known_error_through_lopsided_readout():
     executor = UnitaryExecutor(
         ECRGate().to_matrix(), single_qubit_error=1e-3, readout_error=(0.01, 0.1), seed=1

@@ -65,3 +65,11 @@ def test_each_set_of_qubits_gets_its_own_variant():
         return sum(max(end) - min(end) > 1 for end in ends)
 
     assert far_gates(cheapest_toffolis(circuit, lambda found: found, far_gates)) == 2
+
+
+def test_a_chosen_layout_and_relabelled_swaps_stay_exact():
+    circuit = QuantumCircuit(4)
+    circuit.ccx(0, 3, 1)
+    circuit.swap(0, 2)
+    circuit.ccx(2, 1, 0)
+    assert distance(eg.compile(circuit, line(5, [RZX]), seed=1), circuit) < 1e-12

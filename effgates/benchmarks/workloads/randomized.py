@@ -75,7 +75,7 @@ def _score(width: int, observed: Mapping[str, Estimate], *, size: int) -> dict[s
     for label, estimate in observed.items():
         by_depth[int(label.split()[0])].append((estimate.value, estimate.stderr))
     depths = np.array(list(by_depth))
-    values, noise = np.moveaxis(list(by_depth.values()), 2, 0)
+    values, noise = np.array(list(by_depth.values())).transpose(2, 0, 1)
     # The two endings differ by the constant term, which is no part of the spread.
     spread = (values[:, ::2].var(axis=1, ddof=1) + values[:, 1::2].var(axis=1, ddof=1)) / 2
     variances = np.maximum(spread, np.mean(noise**2, axis=1)) / values.shape[1]
