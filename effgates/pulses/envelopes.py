@@ -21,7 +21,7 @@ def _check_envelope(envelope: "GaussianSquare | Drag", shape: str) -> None:
     vars(envelope).update(
         samples=integer("samples", envelope.samples, least=1),
         amplitude=number("amplitude", envelope.amplitude, least=-math.inf),
-        sigma=number("sigma", envelope.sigma, most=1e9),
+        sigma=number("sigma", envelope.sigma, most=1e100),
         phase=number("phase", envelope.phase, least=-math.inf),
     )
     if envelope.sigma == 0:
