@@ -43,9 +43,12 @@ def _calibrated(device: Device) -> Device | None:
         for pair, gates in device.gate_sets.items()
         if (kept := tuple(filter(is_calibrated, gates)))
     }
-    if not gate_sets or all(is_calibrated(gate) for pair in device for gate in device[pair]):
-        return None
-    return replace(device, gate_sets=gate_sets)
+    vendor = replace(device, gate_sets=gate_sets)
+    if any(qubit.rx_law for qubit in device.qubits):
+        from effgates.methods.squeeze import with_rx
+
+        vendor = with_rx(vendor, dict.fromkeys(range(device.num_qubits)))
+    return vendor if gate_sets and vendor != device else None
 
 
 def _measures(circuit: QuantumCircuit, device: Device) -> dict[str, float]:
@@ -54,7 +57,9 @@ def _measures(circuit: QuantumCircuit, device: Device) -> dict[str, float]:
     # The duration may depend on a parameter, or on a delay in unknown units.
     with suppress(InputError):
         measures["duration (ns)"] = circuit_duration(circuit, device) * 1e9
-    names = {gate.name for pair in device for gate in device[pair]}
+    gates = [gate for pair in device for gate in device[pair]]
+    names = {gate.name for gate in gates}
+    names |= {gate.pulses.name for gate in gates if isinstance(gate, GateFamily) and gate.pulses}
     two_qubit = {f"  {name}": counts[name] for name in sorted(names) if counts[name]}
     measures["single-qubit pulses"] = counts["sx"] + counts["x"] + counts["rx"]
     return measures | {"two-qubit gates": sum(two_qubit.values())} | two_qubit
