@@ -51,7 +51,7 @@ class Compiler:
     """Compiles for all arms on one layout.
 
     Qiskit lays out and routes each circuit once, at level 3, and effgates' arms start from that.
-    So arms differ in their gates alone, and what Qiskit drops as negligible is dropped for all.
+    So arms differ in their gates alone, and rotations that it drops before routing go for all.
     Only Toffoli gates are routed again, in the variants that effgates' compiler tries.
     """
 

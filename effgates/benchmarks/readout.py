@@ -9,6 +9,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from mthree import M3Mitigation
 from mthree.matvec import M3MatVec
 from numpy.typing import NDArray
 from qiskit import QuantumCircuit
@@ -23,6 +24,9 @@ _DISTANCE = 3
 
 _TOLERANCE = 1e-4
 """M3's default residual. Its matrices are in single precision."""
+
+_MOST_STORED = 10_000
+"""Up to this many strings A is stored, in 400 MB. That is several times quicker than without."""
 
 _LEAST_CONTRAST = 0.05
 """Below this, 1 - p(1|0) - p(0|1) is mostly shot noise, and its inverse is meaningless."""
@@ -63,14 +67,7 @@ class Readout:
         """The probability of the bit string ``target``."""
         if self.flips is None or target not in sample.counts:
             return sample.average({target: 1.0})
-        matrices = [[1 - up, down, up, 1 - down] for up, down in reversed(self.flips)]
-        # A flip that the calibration never saw would let M3 divide zero by zero.
-        entries = np.maximum(np.ravel(matrices), 1e-9).astype(np.float32)
-        matrix = M3MatVec(dict(sample.counts), entries, min(_DISTANCE, len(target)))
-        strings = list(matrix.sorted_counts)
-        transposed = LinearOperator(
-            (len(strings),) * 2, lambda x: matrix.rmatvec(x.astype(np.float32)), dtype=float
-        )
+        strings, transposed = _transposed_matrix(sample, self.flips)
         unit = np.array([bits == target for bits in strings], dtype=float)
         row, failed = gmres(transposed, unit, rtol=_TOLERANCE, maxiter=10)
         if failed:
@@ -86,6 +83,25 @@ class Readout:
         """Z for each string and bit. On one bit, M3 is the inverse of a 2x2 matrix."""
         up, down = np.transpose(self.flips) if self.flips is not None else (0.0, 0.0)
         return (1 - 2 * _bits(sample) + up - down) / (1 - up - down)
+
+
+def _transposed_matrix(
+    sample: Sample, flips: Sequence[tuple[float, float]]
+) -> tuple[list[str], LinearOperator]:
+    """The strings in M3's order, and the transpose of its matrix A on them."""
+    # A flip that the calibration never saw would let M3 divide zero by zero.
+    matrices = np.maximum([[[1 - up, down], [up, 1 - down]] for up, down in flips], 1e-9)
+    distance = min(_DISTANCE, sample.width)
+    if len(sample.counts) <= _MOST_STORED:
+        mitigator = M3Mitigation()
+        mitigator.cals_from_matrices(matrices)
+        stored, order = mitigator.reduced_cal_matrix(sample.counts, range(sample.width), distance)
+        multiply = np.asarray(stored).T.__matmul__
+    else:
+        implicit = M3MatVec(sample.counts, matrices[::-1].astype(np.float32).ravel(), distance)
+        order, multiply = implicit.sorted_counts, implicit.rmatvec
+    shape = (len(order), len(order))
+    return list(order), LinearOperator(shape, lambda x: multiply(x.astype(np.float32)), dtype=float)
 
 
 def _bits(sample: Sample) -> NDArray[np.int64]:

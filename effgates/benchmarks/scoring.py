@@ -13,6 +13,7 @@ from effgates.benchmarks.samples import Sample
 from effgates.benchmarks.settings import Settings
 from effgates.benchmarks.sweep import Point, Sweep
 from effgates.benchmarks.workloads import WORKLOADS
+from effgates.progress import task
 
 
 @dataclass(frozen=True)
@@ -65,9 +66,14 @@ def _score(
     groups = defaultdict(list)
     for program in programs:
         groups[program.qubits, program.arm].append(program)
+    mitigated = {}
+    with task("Reading counts", len(programs)) as advance:
+        for p in programs:
+            mitigated[p.key] = workload.observe(p.label, samples[p.key], readouts[p.key])
+            advance(1)
     rows, observations = [], []
     for (width, arm), group in groups.items():
-        seen = {p.label: workload.observe(p.label, samples[p.key], readouts[p.key]) for p in group}
+        seen = {p.label: mitigated[p.key] for p in group}
         raw = workload.score(
             width, {p.label: workload.observe(p.label, samples[p.key], Readout()) for p in group}
         )

@@ -19,7 +19,9 @@ def draw(rng, truth, shots=2000):
     return Sample.of(Counter(f"{value:04b}" for value in read @ 2 ** np.arange(4)))
 
 
-def test_a_probability_is_mthrees():
+@pytest.mark.parametrize("most_stored", [0, 16])
+def test_a_probability_is_mthrees(monkeypatch, most_stored):
+    monkeypatch.setattr("effgates.benchmarks.readout._MOST_STORED", most_stored)
     sample = draw(np.random.default_rng(1), {"0110": 0.6, "0111": 0.3, "1000": 0.1})
     mitigator = mthree.M3Mitigation()
     mitigator.cals_from_matrices([np.array([[1 - a, b], [a, 1 - b]]) for a, b in FLIPS])
