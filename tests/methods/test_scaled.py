@@ -110,7 +110,8 @@ def test_devices_and_circuits_survive_files(device, line, tmp_path):
     angles = [sorted(p.pulse.angle for p in pulses(c)) for c in (compiled, restored)]
     assert len(angles[0]) == 5
     assert angles[0] == angles[1]
-    assert to_openpulse(compiled, line).count("defcal ecr_scaled") == 5
+    distinct = {(i.qubits, i.operation.pulse) for i in compiled.data if i.name == "ecr_scaled"}
+    assert to_openpulse(compiled, line).count("defcal ecr_scaled") == len(distinct)
 
 
 def test_dead_pairs_are_named_and_bad_requests_refused(sim, device):
