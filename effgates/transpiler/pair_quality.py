@@ -26,8 +26,10 @@ class _Quality(NamedTuple):
     error: float
 
 
-def layout_targets(device: Device) -> tuple[Target, Target | None]:
-    """Targets that rank pairs by error and, if some are clearly quicker, by duration first.
+def layout_targets(device: Device) -> tuple[Target, Target | None, Target | None]:
+    """Targets with the pairs ranked by error, ranked by duration, and only the quick ones.
+
+    The last two are ``None`` unless some pairs are clearly quicker than others.
 
     Where a gate's error is unknown its duration stands in, at the device's typical error a second.
     """
@@ -42,13 +44,14 @@ def layout_targets(device: Device) -> tuple[Target, Target | None]:
     durations = [quality.duration for quality in qualities.values()]
     timed = all(gates.cost == "duration" for gates in sets.values())
     if not (timed and durations and 0 < min(durations) < WORTHWHILE * max(durations)):
-        return by_error, None
+        return by_error, None, None
     least = min(durations)
     penalties = {
         key: error + _DELAY_PENALTY * math.log2(duration / least)
         for key, (duration, error) in qualities.items()
     }
-    return by_error, _target(device, penalties)
+    quick = {key: penalties[key] for key in sets if WORTHWHILE * qualities[key].duration <= least}
+    return by_error, _target(device, penalties), _target(device, quick)
 
 
 def estimated_error(circuit: QuantumCircuit, device: Device) -> float:

@@ -48,20 +48,18 @@ def place_and_synthesize(
     """Compile on the pairs of least error, or on quicker ones that are not much worse."""
     device = synthesis.device
     by_error, by_duration, only_quick = layout_targets(device)
-    groups = [(by_error, _routings(circuit, synthesis, seed, layout, by_error))]
+    routings = partial(_routings, circuit, synthesis, seed, layout)
+    attempts = routings(by_error)
     if by_duration is not None and only_quick is not None and layout is None:
-        quick = _routings(circuit, synthesis, seed, layout, by_duration)
-        if quick[0].routed:
+        attempts += routings(by_duration)
+        if attempts[-1].routed:
             # The router is blind to a pair's quality, and strays from the quick pairs if it can.
             with suppress(InputError):
-                quick += _routings(circuit, synthesis, seed, layout, only_quick)
-        groups.append((by_duration, quick))
-
+                attempts += routings(only_quick)
     choose = partial(_preferred, device=device) if layout is None else _cheapest
-    attempts = [attempt for _, group in groups for attempt in group]
-    for target, group in groups:
-        attempts += _with_toffolis(circuit, synthesis, seed, choose(group), target)
-    return choose(attempts).circuit
+    best = choose(attempts)
+    other = _with_toffolis(circuit, synthesis, seed, best, by_error)
+    return (best if other is None else choose([*attempts, other])).circuit
 
 
 def _cheapest(attempts: list[_Attempt]) -> _Attempt:
@@ -87,7 +85,7 @@ def _with_toffolis(
     seed: int,
     plain: _Attempt,
     target: Target,
-) -> list[_Attempt]:
+) -> _Attempt | None:
     """The best attempt with Toffoli gates in five gates, on the qubits of ``plain``, if any."""
 
     def attempt(variant: QuantumCircuit) -> _Attempt:
@@ -95,8 +93,7 @@ def _with_toffolis(
         start = placed.initial_index_layout(filter_ancillas=True) if placed else None
         return _attempt(variant, synthesis, start, target, seed, plain.elided)
 
-    other = cheapest_toffolis(circuit, attempt, lambda found: found.cost)
-    return [other] if other else []
+    return cheapest_toffolis(circuit, attempt, lambda found: found.cost)
 
 
 def _routings(

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from itertools import combinations, pairwise
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ from qiskit.circuit import AnnotatedOperation, ControlModifier, Gate
 from qiskit.circuit import library as lib
 from qiskit.circuit.random import random_circuit
 from qiskit.quantum_info import Operator, Statevector, random_clifford, random_hermitian
-from qiskit.transpiler import Layout
+from qiskit.transpiler import CouplingMap, Layout
 
 import effgates as eg
 from effgates.scheduling import circuit_duration
@@ -227,3 +228,43 @@ def test_the_cost_can_be_chosen_for_the_whole_device():
 def test_bad_arguments_are_named(arguments, message):
     with pytest.raises(eg.InputError, match=message):
         eg.compile(**{"circuit": chain(2), "device": line(3)} | arguments)
+
+
+def all_to_all(width):
+    circuit = QuantumCircuit(width)
+    for first, second in combinations(range(width), 2):
+        circuit.rzz(0.4, first, second)
+    return circuit
+
+
+def pairs_used(compiled):
+    steps = (step for step in compiled if len(step.qubits) == 2)
+    return {min(compiled.find_bit(qubit).index for qubit in step.qubits) for step in steps}
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_routed_circuit_moves_to_good_pairs_whichever_routing_wins(seed):
+    device = line(12, [replace(ECR, error=0.05)])
+    good = eg.GateSet([replace(ECR, error=0.04)], LOCAL)
+    device = device.with_gate_sets({pair: good for pair in device.pairs if 6 <= min(pair) < 10})
+    circuit = random_circuit(5, 6, max_operands=2, seed=seed).compose(all_to_all(5))
+    assert pairs_used(eg.compile(circuit, device, seed=seed)) == {6, 7, 8, 9}
+
+
+def test_a_routed_circuit_stays_on_a_characterized_line():
+    device = eg.Device.uniform(CouplingMap.from_heavy_hex(3), eg.GateSet([ECR], LOCAL))
+    path = device.target.build_coupling_map().shortest_undirected_path(0, 8)[:5]
+    learned = eg.GateSet([ECR, rough_pulse(duration=100e-9)], LOCAL)
+    device = device.with_gate_sets(dict.fromkeys(pairwise(path), learned))
+    assert set(natives(eg.compile(all_to_all(5), device, seed=1))) == {"cr"}
+
+
+def test_a_small_saving_that_costs_no_error_is_taken():
+    circuit = chain(3)
+    circuit.cx([0, 1] * 16, [1, 2] * 16)
+    circuit.barrier()
+    circuit.rzz(0.4, 0, 1)
+    device = line(8, [replace(ECR, error=0.005)])
+    learned = eg.GateSet([replace(ECR, error=0.00501), rough_pulse(error=0.005)], LOCAL)
+    device = device.with_gate_sets({pair: learned for pair in device.pairs if 3 <= min(pair) < 5})
+    assert pairs_used(eg.compile(circuit, device, seed=1)) == {3, 4}
