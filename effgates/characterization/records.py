@@ -36,7 +36,7 @@ class Design:
     def from_probes(cls, batch: int, round: int, probes: list[Probes]) -> "Design":
         # Probes of different tasks have the same depths, but a flipping pulse always needs a layer.
         interleaved = np.any([own.interleaved for own in probes], axis=0)
-        angles = np.array([own.angles.reshape(-1, 18) for own in probes])
+        angles = np.array([own.angles.reshape(-1, 18) for own in probes], dtype=np.float64)
         depths = tuple(probes[0].repetitions.tolist())
         return cls(batch, round, depths, tuple(interleaved.tolist()), angles)
 
