@@ -1,5 +1,7 @@
 """Faults at the boundary with Runtime."""
 
+from dataclasses import replace
+from datetime import UTC, datetime
 from unittest.mock import MagicMock
 
 import pytest
@@ -97,3 +99,12 @@ def test_runtimes_own_sampler_sends_an_untwirled_tagged_job_in_a_batch(journal):
     twirling = program["passthrough_data"]["post_processor"]["options"]["twirling"]
     assert (twirling["enable_gates"], twirling["enable_measure"]) == (False, False)
     client.close_session.assert_called_once_with("batch-1")
+
+
+def test_refresh_reads_the_vendors_new_calibration(live, monkeypatch):
+    executor, asked = live(), []
+    newer = replace(executor.device, calibrated_at=datetime(2027, 1, 1, tzinfo=UTC))
+    monkeypatch.setattr(executor.backend, "refresh", lambda: asked.append(True), raising=False)
+    monkeypatch.setattr("effgates_hardware.executor.device_from_backend", lambda *_, **__: newer)
+    executor.refresh()
+    assert (asked, executor.device) == ([True], newer)

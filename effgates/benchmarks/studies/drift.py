@@ -135,10 +135,11 @@ def _lifetimes(found: Sequence[dict[str, Any]], hours: int) -> Table:
         ]
         for item in found
     ]
-    columns = ["strength", "useful life", "loses to ecr", "loses to a new ecr", "loses the QFT"]
+    columns = ["strength", "useful life", "ecr", "new ecr", "QFT calibrated", "QFT default"]
     note = (
-        f"The useful life ends at {FACTOR:g} times a fresh fit's median infidelity. ecr drifts "
-        "too; a new ecr is as just calibrated. The QFT is against the arm calibrated."
+        f"The useful life ends at {FACTOR:g} times a fresh fit's median infidelity.\n"
+        "Then comes the first hour at which the pulse loses: gate for gate to ecr, which drifts "
+        "too, and to an ecr that was just calibrated; and in the QFT to each of two arms."
     )
     return Table("A pulse characterized once", columns, rows, note)
 

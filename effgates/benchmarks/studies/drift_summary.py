@@ -78,6 +78,7 @@ class Summary:
                     "gate": self.overtaken(arm, "default", "gate_error"),
                     "new_gate": self.overtaken(arm, "default", "gate_error", frozen=True),
                     "benchmark": self.overtaken(arm, "calibrated", "success"),
+                    "default_benchmark": self.overtaken(arm, "default", "success"),
                 }
                 for arm in ("efficient", "monitored")
             },
