@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from qiskit.circuit import Gate, QuantumCircuit
+from qiskit.circuit import CONTROL_FLOW_OP_NAMES, Gate, QuantumCircuit
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.synthesis import OneQubitEulerDecomposer
 
@@ -24,7 +24,11 @@ from effgates.weyl import UNITARY_TOLERANCE, cartan_decomposition, weyl_coordina
 from effgates.weyl.unitary import one_unitary
 
 _STANDARD = get_standard_gate_name_mapping()
-_RESERVED = ("rz", "sx", "x", "rx", "barrier", "delay", "measure", "reset")
+# The compiler's own single-qubit gates, and what Qiskit never treats as a gate with a matrix.
+_RESERVED = (
+    *("rz", "sx", "x", "rx", "barrier", "delay", "measure", "reset", "store", "permutation"),
+    *sorted(CONTROL_FLOW_OP_NAMES),
+)
 _FAMILIES = ("rxx", "ryy", "rzz", "rzx")
 # Entries this close to a standard gate's differ from them by rounding alone.
 _SAME_MATRIX = 1e-14
@@ -95,6 +99,10 @@ class NativeGate:
 
     def __getstate__(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.unitary.flags.writeable = False
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, NativeGate):

@@ -44,6 +44,8 @@ def test_gates_are_frozen_values():
     [
         (("", can(1), 1), "name"),
         (("sx", can(1), 1), "name"),
+        (("store", can(1), 1), "name"),
+        (("if_else", can(1), 1), "name"),
         (("g", 2 * can(1), 1), "gate 'g' is at distance"),
         (("g", haar(2), 1), "one matrix"),
         (("g", disguised((0, 0, 0)), 1), "not entangling"),
@@ -79,3 +81,9 @@ def test_a_familys_laws():
 def test_bad_families(arguments, cause):
     with pytest.raises(InputError, match=cause):
         GateFamily(*arguments)
+
+
+def test_a_copied_gates_matrix_stays_read_only():
+    copy = pickle.loads(pickle.dumps(NativeGate("cr", can(1), 1)))
+    with pytest.raises(ValueError, match="read-only"):
+        copy.unitary[0, 0] = 0

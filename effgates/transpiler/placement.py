@@ -16,7 +16,7 @@ from effgates.transpiler.cancellation import ExactCancellation
 from effgates.transpiler.efficient_synthesis import COST, EfficientSynthesis
 from effgates.transpiler.pair_quality import WORTHWHILE, estimated_error, layout_targets
 from effgates.transpiler.toffoli import cheapest_toffolis
-from effgates.transpiler.unrolling import ExactUnroll, high_level_synthesis
+from effgates.transpiler.unrolling import ExactUnroll, OpenNamesakes, high_level_synthesis
 
 _MOST_ROUTINGS = 4
 """The router counts swaps, but a swap beside a gate on the same pair costs far less than three."""
@@ -37,7 +37,9 @@ class _Attempt(NamedTuple):
 
 def exact_init(*, elide_swaps: bool) -> PassManager:
     """The stage before layout. Each of its passes preserves the operator to rounding error."""
-    stage = PassManager([ElidePermutations()] if elide_swaps else [])
+    stage = PassManager(
+        [OpenNamesakes(), ElidePermutations()] if elide_swaps else [OpenNamesakes()]
+    )
     stage.append([high_level_synthesis(), ExactUnroll(), ExactCancellation()])
     return stage
 

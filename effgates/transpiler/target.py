@@ -1,5 +1,6 @@
 """A device as a Qiskit ``Target``, and the other way round."""
 
+from itertools import permutations
 from typing import Any
 
 import numpy as np
@@ -69,20 +70,23 @@ def device_of(target: Target | None) -> Device:
         return target.device
     if target is None or not target.num_qubits or not {"rz", "sx", "x"} <= set(target):
         raise InputError(
-            'translation_method="effgates" needs target=device.target, or a backend with rz, sx '
-            "and x"
+            'translation_method="effgates" needs target=device.target, or a backend with a known '
+            "number of qubits and rz, sx and x"
         )
-    gates: dict[Pair, list[NativeGate]] = {}
+    gates: dict[Any, list[NativeGate]] = {}
     for name in target:
         gate = target.operation_from_name(name)
         if isinstance(gate, qc.Gate) and gate.num_qubits == 2 and not gate.params:
             for pair, known in target[name].items():
-                if pair is not None and hasattr(gate, "__array__"):
+                if hasattr(gate, "__array__"):
                     duration, error = getattr(known, "duration", 0), getattr(known, "error", None)
                     native = NativeGate(name, gate.to_matrix(), duration or 1e-9, error)
-                    gates.setdefault(pair, []).append(native)
+                    # A gate that is listed for no particular qubits works on all of them.
+                    for where in [pair] if pair else permutations(range(target.num_qubits), 2):
+                        gates.setdefault(where, []).append(native)
     pulse = max((getattr(known, "duration", 0) or 0 for known in target["sx"].values()), default=0)
-    gate_sets = {pair: GateSet(members, 2 * pulse) for pair, members in gates.items()}
+    shared = {members: GateSet(members, 2 * pulse) for members in set(map(tuple, gates.values()))}
+    gate_sets = {pair: shared[tuple(members)] for pair, members in gates.items()}
     return Device(gate_sets, (Qubit(),) * target.num_qubits, name="the target")
 
 

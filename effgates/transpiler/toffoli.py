@@ -13,6 +13,8 @@ from typing import NamedTuple, TypeVar
 from qiskit.circuit import CircuitInstruction, Instruction, QuantumCircuit
 from qiskit.circuit.library import GlobalPhaseGate
 
+from effgates.transpiler.unrolling import in_library
+
 T = TypeVar("T")
 
 _MOST_TRIALS = 48
@@ -110,9 +112,8 @@ def _definition(step: CircuitInstruction) -> QuantumCircuit | None:
     if not isinstance(operation, Instruction) or step.is_control_flow():
         return None
     # Qiskit has better constructions for its library's wide gates than their definitions.
-    in_library = operation.base_class.__module__.startswith("qiskit.circuit.library")
     disguised = step.name in ("ccz", "cswap") or step.name.startswith("ccx_o")
-    return operation.definition if disguised or not in_library else None
+    return operation.definition if disguised or not in_library(operation) else None
 
 
 def _rewritten(

@@ -1,5 +1,8 @@
 """Open custom and multi-qubit gates, without the rounding that Qiskit's own passes allow."""
 
+from functools import cache
+from importlib.metadata import entry_points
+
 from qiskit.circuit import Gate, Instruction, QuantumCircuit
 from qiskit.circuit.library import RZZGate, UnitaryGate
 from qiskit.converters import circuit_to_dag
@@ -22,6 +25,31 @@ class ExactUnroll(TransformationPass):
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         unrolled_nodes(dag)
         return dag
+
+
+class OpenNamesakes(TransformationPass):
+    """Open a user's own gates that Qiskit's passes would take for its high-level ones, by name."""
+
+    @trivial_recurse
+    def run(self, dag: DAGCircuit) -> DAGCircuit:
+        pending = dag.named_nodes(*_high_level_names())
+        while pending:
+            node = pending.pop()
+            own = isinstance(node.op, Instruction) and not in_library(node.op)
+            if not own or node.op.definition is None:
+                continue
+            inner = dag.substitute_node_with_dag(node, circuit_to_dag(node.op.definition, False))
+            pending += [node for node in inner.values() if node.name in _high_level_names()]
+        return dag
+
+
+def in_library(operation: Instruction) -> bool:
+    return operation.base_class.__module__.startswith("qiskit.circuit.library")
+
+
+@cache
+def _high_level_names() -> frozenset[str]:
+    return frozenset(name.split(".")[0] for name in entry_points(group="qiskit.synthesis").names)
 
 
 def high_level_synthesis() -> HighLevelSynthesis:
@@ -54,7 +82,7 @@ def unrolled_nodes(dag: DAGCircuit) -> list[DAGOpNode]:
 def _is_plain(node: DAGOpNode) -> bool:
     if node.is_standard_gate():
         return node.num_qubits <= 2 and not node.is_parameterized()
-    return node.name == "unitary" and node.num_qubits in (1, 2) and not node.is_parameterized()
+    return node.name == "unitary" and node.num_qubits in (1, 2) and node.matrix is not None
 
 
 def _definition(node: DAGOpNode) -> QuantumCircuit | None:

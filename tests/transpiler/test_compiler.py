@@ -268,3 +268,18 @@ def test_a_small_saving_that_costs_no_error_is_taken():
     learned = eg.GateSet([replace(ECR, error=0.00501), rough_pulse(error=0.005)], LOCAL)
     device = device.with_gate_sets({pair: learned for pair in device.pairs if 3 <= min(pair) < 5})
     assert pairs_used(eg.compile(circuit, device, seed=1)) == {3, 4}
+
+
+@pytest.mark.parametrize("width", [1, 2, 3])
+@pytest.mark.parametrize("name", ["permutation", "IntComp", "unitary"])
+def test_a_users_gate_is_not_taken_for_qiskits_of_the_same_name(name, width):
+    body = QuantumCircuit(width, name=name, global_phase=0.2)
+    body.ry(0.3, 0)
+    for qubit in range(1, width):
+        body.cx(0, qubit)
+    outer = QuantumCircuit(width, name=name)
+    outer.append(body.to_gate(), outer.qubits)
+    circuit = QuantumCircuit(3)
+    circuit.append(outer.to_gate(), range(width))
+    circuit.swap(0, 2)
+    checked(circuit, line(3))

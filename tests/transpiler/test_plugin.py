@@ -8,7 +8,7 @@ from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Parameter
 from qiskit.circuit.library import ECRGate, RZXGate, quantum_volume
 from qiskit.providers.fake_provider import GenericBackendV2
-from qiskit.transpiler import PassManager, generate_preset_pass_manager
+from qiskit.transpiler import PassManager, Target, generate_preset_pass_manager
 from qiskit.transpiler.passes import RemoveIdentityEquivalent
 
 import effgates as eg
@@ -143,3 +143,26 @@ def test_any_backend_can_use_the_plugin():
     assert distance(compiled, circuit) < 1e-10
     with pytest.raises(eg.InputError, match="needs target"):
         transpile(circuit, basis_gates=["u", "cx"], translation_method="effgates")
+
+
+def test_a_target_whose_gates_work_on_every_pair():
+    target, circuit = (
+        Target.from_configuration(["rz", "sx", "x", "cz"], 3),
+        quantum_volume(3, seed=1),
+    )
+    compiled = transpile(circuit, target=target, translation_method="effgates")
+    assert set(natives(compiled)) == {"cz"}
+    assert distance(compiled, circuit) < 1e-10
+
+
+@pytest.mark.parametrize("level", [2, 3])
+def test_qiskits_own_first_stage_costs_no_two_qubit_time(level):
+    circuit = QuantumCircuit(3)
+    for qubit in (0, 1, 0):
+        circuit.cx(qubit, qubit + 1)
+        circuit.rz(0.4, qubit + 1)
+        circuit.cx(qubit, qubit + 1)
+        circuit.rx(0.3, circuit.qubits)
+    compiled = through_qiskit(circuit, line(3), level)
+    assert natives(compiled) == ["cr"] * 6
+    assert distance(compiled, circuit) < 1e-10
