@@ -52,7 +52,7 @@ class Belief:
         known = np.r_[: estimate.size, 15:PARAMETERS]
         covariance = _OFF_BLOCK**2 * np.eye(PARAMETERS)
         covariance[np.ix_(known, known)] = estimate.covariance
-        return cls(estimate.unitary, estimate.noise, covariance, estimate.size)
+        return cls(estimate.unitary, estimate.noise.astype(float), covariance, estimate.size)
 
     @property
     def point(self) -> Points:

@@ -130,8 +130,8 @@ class Monitor:
 
         squeezed, checks, vendor = state.squeezed, pulses.checks, recorder.device
         reasons: dict[Any, str] = dict(pulses.reasons)
-        waited = squeezed.time and (now - squeezed.time).total_seconds()
-        due = waited is None or waited >= settings.squeeze_interval
+        pause = timedelta(seconds=settings.squeeze_interval)
+        due = squeezed.time is None or now - squeezed.time >= pause
         if settings.squeeze and due and can_squeeze(recorder):
             usable = [pair for pair in state.pairs if vendor[pair].usable]
             squeezed, more = squeeze_round(recorder, squeezed, usable, now, rng)

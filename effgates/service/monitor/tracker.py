@@ -64,7 +64,9 @@ class Tracker:
         self._walk = walk_of(device, track.task, self._belief, self.prior.mean)
         # With no time on the clock there may still be news, such as a simulator's sudden change.
         self._elapsed = max((now - track.measured_at).total_seconds(), HOUR / 10)
-        error = max(INFIDELITY @ self._belief.noise, INFIDELITY @ self.prior.mean, 1e-6)
+        error = max(
+            float(INFIDELITY @ self._belief.noise), float(INFIDELITY @ self.prior.mean), 1e-6
+        )
         growth = self._walk.growth(self._elapsed, track.pace)[:15, :15]
         turn = np.sqrt(np.linalg.eigvalsh(growth)[-1])
         self._deepest = int(min(depth, max(_DECAY / error, _SHALLOWEST)))
@@ -93,7 +95,7 @@ class Tracker:
     def drift(self, check: Data) -> float:
         """The process infidelity by which the check suggests that the pulse has moved."""
         step = climb(self._blurred(self.track.pace), check).step[:15]
-        return float(min(step @ step / 4, 1.0))
+        return min(float(step @ step) / 4, 1.0)
 
     def refit_probes(self, check: Data, rng: np.random.Generator) -> Probes:
         """Probes around where the check points, which may therefore be deeper than its own."""
