@@ -42,8 +42,11 @@ def layout_targets(device: Device) -> tuple[Target, Target | None, Target | None
     by_error = _target(device, {key: quality.error for key, quality in qualities.items()})
 
     durations = [quality.duration for quality in qualities.values()]
-    timed = all(gates.cost == "duration" for gates in sets.values())
-    if not (timed and durations and 0 < min(durations) < WORTHWHILE * max(durations)):
+    if not (
+        minimizes_duration(device)
+        and durations
+        and 0 < min(durations) < WORTHWHILE * max(durations)
+    ):
         return by_error, None, None
     least = min(durations)
     penalties = {
@@ -52,6 +55,10 @@ def layout_targets(device: Device) -> tuple[Target, Target | None, Target | None
     }
     quick = {key: penalties[key] for key in sets if WORTHWHILE * qualities[key].duration <= least}
     return by_error, _target(device, penalties), _target(device, quick)
+
+
+def minimizes_duration(device: Device) -> bool:
+    return all(gates.cost == "duration" for gates in device.gate_sets.values() if gates.usable)
 
 
 def estimated_error(circuit: QuantumCircuit, device: Device) -> float:

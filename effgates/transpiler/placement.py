@@ -10,11 +10,16 @@ from qiskit.transpiler import PassManager, Target, TranspilerError, generate_pre
 from qiskit.transpiler.passes import ElidePermutations
 from qiskit.transpiler.passes.layout.vf2_layout import VF2LayoutStopReason
 
-from effgates.device import Device
 from effgates.errors import InputError
+from effgates.scheduling import circuit_duration
 from effgates.transpiler.cancellation import ExactCancellation
 from effgates.transpiler.efficient_synthesis import COST, EfficientSynthesis
-from effgates.transpiler.pair_quality import WORTHWHILE, estimated_error, layout_targets
+from effgates.transpiler.pair_quality import (
+    WORTHWHILE,
+    estimated_error,
+    layout_targets,
+    minimizes_duration,
+)
 from effgates.transpiler.toffoli import cheapest_toffolis
 from effgates.transpiler.unrolling import ExactUnroll, OpenNamesakes, high_level_synthesis
 
@@ -23,9 +28,9 @@ _MOST_ROUTINGS = 4
 _RETRY_BUDGET = 40_000
 """Instructions of output to spend on further routings: a few tenths of a second."""
 _ERROR_ALLOWANCE = 2.0
-"""No saving in cost is worth multiplying the estimated error by more than this."""
+"""No saving is worth multiplying the estimated error by more than this."""
 _ERROR_WEIGHT = -math.log(WORTHWHILE, _ERROR_ALLOWANCE)
-"""Attempts rank by cost * error ** this, so the whole allowance buys a worthwhile saving."""
+"""Attempts rank by price * error ** this, so the whole allowance buys a worthwhile saving."""
 
 
 class _Attempt(NamedTuple):
@@ -48,8 +53,7 @@ def place_and_synthesize(
     circuit: QuantumCircuit, synthesis: EfficientSynthesis, seed: int, layout: list[int] | None
 ) -> QuantumCircuit:
     """Compile on the pairs of least error, or on quicker ones that are not much worse."""
-    device = synthesis.device
-    by_error, by_duration, only_quick = layout_targets(device)
+    by_error, by_duration, only_quick = layout_targets(synthesis.device)
     routings = partial(_routings, circuit, synthesis, seed, layout)
     attempts = routings(by_error)
     if by_duration is not None and only_quick is not None and layout is None:
@@ -58,7 +62,7 @@ def place_and_synthesize(
             # The router is blind to a pair's quality, and strays from the quick pairs if it can.
             with suppress(InputError):
                 attempts += routings(only_quick)
-    choose = partial(_preferred, device=device) if layout is None else _cheapest
+    choose = partial(_preferred, synthesis=synthesis) if layout is None else _cheapest
     best = choose(attempts)
     other = _with_toffolis(circuit, synthesis, seed, best, by_error)
     return (best if other is None else choose([*attempts, other])).circuit
@@ -68,14 +72,19 @@ def _cheapest(attempts: list[_Attempt]) -> _Attempt:
     return min(attempts, key=lambda attempt: attempt.cost)
 
 
-def _preferred(attempts: list[_Attempt], device: Device) -> _Attempt:
-    """The cheapest of attempts on different qubits, once their estimated errors are weighed in."""
+def _preferred(attempts: list[_Attempt], synthesis: EfficientSynthesis) -> _Attempt:
+    """The best of attempts on different qubits, once their estimated errors are weighed in."""
     if len(attempts) == 1:
         return attempts[0]
+    device, prices = synthesis.device, [attempt.cost for attempt in attempts]
+    if minimizes_duration(device) and not synthesis.approximate:
+        # Routings of one cost differ in what runs at once. A parameter can hide the duration.
+        with suppress(InputError):
+            prices = [circuit_duration(attempt.circuit, device) for attempt in attempts]
     errors = [estimated_error(attempt.circuit, device) for attempt in attempts]
     allowed = [
-        (attempt.cost * (error or 1.0) ** _ERROR_WEIGHT, error, index)
-        for index, (attempt, error) in enumerate(zip(attempts, errors, strict=True))
+        (price * (error or 1.0) ** _ERROR_WEIGHT, attempts[index].cost, error, index)
+        for index, (price, error) in enumerate(zip(prices, errors, strict=True))
         if error <= _ERROR_ALLOWANCE * min(errors)
     ]
     return attempts[min(allowed)[-1]]

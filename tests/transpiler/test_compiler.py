@@ -283,3 +283,18 @@ def test_a_users_gate_is_not_taken_for_qiskits_of_the_same_name(name, width):
     circuit.append(outer.to_gate(), range(width))
     circuit.swap(0, 2)
     checked(circuit, line(3))
+
+
+def test_placement_goes_by_the_critical_path():
+    """Two gates run at once: 400 and 400 ns beat 100 and 600 ns, although they sum to more."""
+    durations = {(0, 1): 100, (1, 2): 900, (2, 3): 600, (4, 5): 400, (5, 6): 900, (6, 7): 400}
+    errors = {pair: 0.01 if pair in ((4, 5), (6, 7)) else 0.011 for pair in durations}
+    gate_sets = {
+        pair: eg.GateSet([replace(ECR, duration=duration * 1e-9, error=errors[pair])])
+        for pair, duration in durations.items()
+    }
+    device, circuit = eg.Device(gate_sets, (eg.Qubit(),) * 8), QuantumCircuit(4)
+    circuit.cx([0, 2], [1, 3])
+    circuit.barrier()
+    circuit.cx(1, 2)
+    assert circuit_duration(eg.compile(circuit, device, seed=1), device) == pytest.approx(1300e-9)
