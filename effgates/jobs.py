@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime
 from typing import TYPE_CHECKING
 
@@ -15,18 +15,35 @@ if TYPE_CHECKING:  # The command line imports this module before it needs Qiskit
 
 
 class JobCounts(dict[str, int]):
-    """Counts, with the job that gave them and the vendor's calibration time when it ran."""
+    """Counts, with the job that gave them and the vendor's calibration time when it ran.
+
+    ``resumed_from`` is when an earlier, unfinished run submitted the job, and so how old the counts
+    may be. It is ``None`` for fresh counts.
+    """
 
     def __init__(
-        self, counts: Mapping[str, int], job_id: str, calibrated_at: datetime | None
+        self,
+        counts: Mapping[str, int],
+        job_id: str,
+        calibrated_at: datetime | None,
+        resumed_from: datetime | None = None,
     ) -> None:
         super().__init__(counts)
         self.job_id = job_id
         self.calibrated_at = calibrated_at
+        self.resumed_from = resumed_from
 
 
 class DryRun(EffgatesError):
-    """A dry run stopped where it would have submitted. The message gives the estimate."""
+    """A dry run stopped where it would have submitted.
+
+    The work would take ``seconds`` of QPU time, beside what an unfinished run has ``paid`` for it.
+    """
+
+    def __init__(self, message: str, seconds: float = 0.0, paid: float = 0.0) -> None:
+        super().__init__(message)
+        self.seconds = seconds
+        self.paid = paid
 
 
 class BudgetError(ExecutorError):
@@ -50,6 +67,24 @@ def check_cost(
     """
     if hasattr(executor, "check_cost"):
         executor.check_cost(circuits, shots, calls=calls)
+
+
+def check_total(executor: Executor, parts: Mapping[str, Callable[[], object]]) -> None:
+    """Price a task's named parts together, so that none is paid for unless all fit the budget.
+
+    The executor may call each part, and stops it at its first ``check_cost`` or ``run``.
+    """
+    if hasattr(executor, "check_total"):
+        executor.check_total(parts)
+
+
+def receipt(executor: Executor) -> Callable[[], None]:
+    """A function to call once the counts that arrive from now on are saved on disk.
+
+    A resumed task does not ask for saved counts again. Their jobs would stay in the executor's
+    journal after it, and be taken for those of a later task.
+    """
+    return executor.receipt() if hasattr(executor, "receipt") else lambda: None
 
 
 def finish(executor: Executor) -> None:

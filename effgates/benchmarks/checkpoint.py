@@ -58,6 +58,10 @@ class Checkpoint:
             raise InputError(f"{folder} holds other files and no sweep.json; name an empty folder")
         _HEADER.save(header, _Header(settings))
 
+    @property
+    def on_disk(self) -> bool:
+        return self._folder is not None
+
     def load_setup(self, arm: str) -> Setup | None:
         if (path := self._path(f"setup {arm}")) is None or not path.exists():
             return None

@@ -19,7 +19,7 @@ from effgates.benchmarks.checkpoint import Checkpoint
 from effgates.benchmarks.samples import Sample
 from effgates.errors import ExecutorError, InputError
 from effgates.executor import Executor
-from effgates.jobs import JobsFailedError
+from effgates.jobs import JobsFailedError, receipt
 from effgates.progress import task
 
 _POOL_WORTH = 10.0
@@ -75,17 +75,21 @@ class Sweep:
         return self._on_cluster(points) if self.scheduler else self._on_cores(points)
 
     def _in_one_call(self, points: list[Point]) -> _Finished:
+        """The caller saves each point before it asks for the next."""
+        saved = receipt(self.executor) if self.checkpoint.on_disk else lambda: None
         try:
             results = self.executor.run([point.circuit for point in points], shots=self.shots)
         except JobsFailedError as error:
             for point, kept in zip(points, error.counts, strict=False):
                 if kept is not None:
                     yield point, _sample(point, kept)
+            saved()
             raise
         if len(results) != len(points):
             raise ExecutorError(f"{len(points)} circuits ran, but {len(results)} counts came back")
         for point, counts in zip(points, results, strict=True):
             yield point, _sample(point, counts)
+        saved()
 
     def _on_cores(self, points: list[Point]) -> _Finished:
         workers = self.workers or joblib.cpu_count()

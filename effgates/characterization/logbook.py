@@ -58,6 +58,11 @@ class Logbook:
         self._folder = folder
 
     @property
+    def on_disk(self) -> bool:
+        """Whether counts are written to a folder as they arrive."""
+        return self._folder is not None
+
+    @property
     def circuits_left(self) -> int:
         """How many circuits have no counts yet, those of later rounds included."""
         total = len(self.plan.batches) * sum(map(len, self.plan.rounds))

@@ -1,5 +1,7 @@
 """Running what is left of an experiment on an executor."""
 
+from collections.abc import Callable
+
 import numpy as np
 from qiskit import QuantumCircuit
 
@@ -9,7 +11,7 @@ from effgates.characterization.probes import Probes
 from effgates.device import Device
 from effgates.errors import InputError
 from effgates.executor import Executor, time_of
-from effgates.jobs import JobsFailedError, check_cost
+from effgates.jobs import JobsFailedError, check_cost, receipt
 from effgates.progress import task
 
 
@@ -61,21 +63,25 @@ def _check_cost(logbook: Logbook, executor: Executor) -> None:
 
 
 def _run(logbook: Logbook, executor: Executor, circuits: list[QuantumCircuit]) -> None:
-    names = [circuit.name for circuit in circuits]
+    names, saved = [circuit.name for circuit in circuits], receipt(executor)
     try:
         results = list(executor.run(circuits, shots=logbook.plan.shots))
     except JobsFailedError as error:
         kept = {name: counts for name, counts in zip(names, error.counts, strict=False) if counts}
-        _record(logbook, executor, kept)
+        _record(logbook, executor, kept, saved)
         raise
     if len(results) != len(names):
         raise InputError(
             f"the executor returned {len(results)} counts for the {len(names)} circuits "
             f"{names[0]} to {names[-1]}, so some are missing or do not match"
         )
-    _record(logbook, executor, dict(zip(names, results, strict=True)))
+    _record(logbook, executor, dict(zip(names, results, strict=True)), saved)
 
 
-def _record(logbook: Logbook, executor: Executor, counts: dict) -> None:
+def _record(logbook: Logbook, executor: Executor, counts: dict, saved: Callable[[], None]) -> None:
     stamps = (getattr(result, "calibrated_at", None) for result in counts.values())
-    logbook.add_counts(counts, time_of(executor), next(filter(None, stamps), None))
+    resumed = (getattr(result, "resumed_from", None) for result in counts.values())
+    measured_at = min(filter(None, resumed), default=time_of(executor))
+    logbook.add_counts(counts, measured_at, next(filter(None, stamps), None))
+    if logbook.on_disk:
+        saved()

@@ -1,11 +1,14 @@
 """``effgates demo``: characterize ten qubits, then compile and run both workloads on them."""
 
 import argparse
+import warnings
+from functools import partial
 
 from effgates.benchmarks import compare
 from effgates.benchmarks.tables import as_text
 from effgates.characterization import summary
 from effgates.cli.options import add_executor_options, executor_from
+from effgates.jobs import check_total
 from effgates.progress import show_progress
 
 
@@ -17,8 +20,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     executor = executor_from(arguments)
     shared = {"arms": ("default", "efficient", "calibrated"), "seed": arguments.seed}
+    run_qft = partial(compare, "qft", executor, arguments.qubits, **shared)
+
+    def price_ising() -> None:
+        with warnings.catch_warnings(action="ignore"):  # The vendor's device stands in.
+            compare(
+                "tfim", executor, arguments.qubits, devices={"efficient": executor.device}, **shared
+            )
+
+    check_total(executor, {"QFT": run_qft, "Ising chain": price_ising})
     with show_progress():
-        qft = compare("qft", executor, arguments.qubits, **shared)
+        qft = run_qft()
         (layout,), device = qft.layouts.values(), qft.devices["efficient"]
         ising = compare(
             "tfim", executor, len(layout), layout=layout, devices={"efficient": device}, **shared

@@ -51,7 +51,10 @@ def create_app(store: Store, token: str | None) -> FastAPI:
 
     @lru_cache(maxsize=4)
     def device_of(digest: str) -> Device:
-        return parse_device(document(digest), source=store.path)
+        try:
+            return parse_device(document(digest), source=store.path)
+        except InputError as error:  # The fault is the database's, not the request's.
+            raise StoreError(str(error)) from None
 
     @lru_cache(maxsize=32)
     def draw(names: tuple[str, ...], last: Round, digest: str, pair: Pair | None) -> str:

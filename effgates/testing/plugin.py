@@ -1,6 +1,7 @@
 """The plugin's options, marker and fixtures."""
 
 import argparse
+import math
 from collections.abc import Generator
 from typing import Any
 
@@ -14,6 +15,7 @@ from effgates.jobs import BudgetError, DryRun, finish
 from effgates.testing.needs import require
 
 _EXECUTOR = pytest.StashKey[Executor]()
+_PRICED = pytest.StashKey[float]()
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -38,11 +40,15 @@ def pytest_configure(config: pytest.Config) -> None:
 
 def pytest_sessionstart(session: pytest.Session) -> None:
     """Stop before any test when the executor that was asked for is not to be had."""
-    if session.config.getoption("executor") != "sim" or session.config.getoption("backend"):
-        try:
-            _executor_of(session.config)
-        except EffgatesError as error:
-            raise pytest.UsageError(str(error)) from None
+    config = session.config
+    if config.getoption("executor") == "sim" and not config.getoption("backend"):
+        return
+    try:
+        executor = _executor_of(config)
+    except EffgatesError as error:
+        raise pytest.UsageError(str(error)) from None
+    if config.getoption("numprocesses", None) and getattr(executor, "budget", math.inf) < math.inf:
+        raise pytest.UsageError("each worker of -n would spend the whole QPU budget; leave out -n")
 
 
 def pytest_sessionfinish(session: pytest.Session, exitstatus: int) -> None:
@@ -58,6 +64,11 @@ def pytest_terminal_summary(terminalreporter: Any, config: pytest.Config) -> Non
         kind = "simulated" if capabilities_of(executor).simulated else "real hardware"
         spent = f", {executor.spent:.1f} s of QPU time" if hasattr(executor, "spent") else ""
         terminalreporter.write_line(f"effgates ran on {executor.device.name} ({kind}{spent})")
+    if _PRICED in config.stash:
+        terminalreporter.write_line(
+            f"dry run, nothing submitted: at least {config.stash[_PRICED]:.1f} s of QPU time, "
+            "counting each test up to its first submission"
+        )
 
 
 def pytest_collection_modifyitems(config: pytest.Config, items: list[pytest.Item]) -> None:
@@ -131,5 +142,6 @@ def _minding_qpu_time(item: pytest.Item) -> Generator[None, None, None]:
         pytest.exit(str(error), returncode=pytest.ExitCode.TESTS_FAILED)
     except DryRun as estimate:
         if item.config.getoption("qpu_dry_run"):
+            item.config.stash[_PRICED] = item.config.stash.get(_PRICED, 0.0) + estimate.seconds
             pytest.skip(str(estimate))
         raise

@@ -1,8 +1,8 @@
 """The executor for IBM's devices and their fake twins."""
 
+import logging
 import math
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Self
 
 from platformdirs import user_data_path
@@ -16,12 +16,14 @@ from effgates.errors import InputError
 from effgates.executor import Capabilities, Counts
 from effgates.files.storage import PathLike
 from effgates.gates import GateFamily
-from effgates.jobs import JobCounts, JobsFailedError
+from effgates.jobs import JobsFailedError
 from effgates.pulses import Pulse
 from effgates.vendor import device_from_backend
 from effgates_hardware.account import ALTERNATIVES, connect, protect_account
-from effgates_hardware.journal import JobRecord, Journal
-from effgates_hardware.ledger import Entry, Ledger
+from effgates_hardware.budget import Budget
+from effgates_hardware.joining import counts_by_circuit
+from effgates_hardware.journal import Journal
+from effgates_hardware.ledger import Ledger
 from effgates_hardware.local.backends import fake_backend
 from effgates_hardware.local.simulator import LocalSimulator
 from effgates_hardware.lowering import lower
@@ -31,6 +33,8 @@ from effgates_hardware.runtime import Runtime
 
 DEFAULT_BUDGET = 60.0
 """Seconds of QPU time that an executor spends on a live backend unless it is given more."""
+
+_log = logging.getLogger(__name__)
 
 
 class IBMExecutor:
@@ -70,13 +74,12 @@ class IBMExecutor:
             budget = math.inf if local else DEFAULT_BUDGET
         if journal is None and not local:
             journal = user_data_path("effgates") / "jobs"
+        self._budget = Budget(self.backend.name, budget, dry_run)
         self._ledger = Ledger(
             Runtime(LocalSimulator(self.backend, self._device) if local else self.backend, service),
             Journal(journal),
-            backend=self.backend.name,
+            self._budget,
             seed=seed,
-            budget=budget,
-            dry_run=dry_run,
         )
         fractional = any("rzz" in self._device[pair] for pair in self._device)
         self.capabilities = Capabilities(simulated=local, fractional=fractional)
@@ -98,8 +101,13 @@ class IBMExecutor:
 
     @property
     def spent(self) -> float:
-        """Seconds of QPU time used so far: as billed where that is known, else as estimated."""
-        return self._ledger.spent
+        """Seconds of QPU time so far, resumed jobs included: as billed, or else as estimated."""
+        return self._budget.spent
+
+    @property
+    def budget(self) -> float:
+        """The most seconds of QPU time to spend, which may be infinite."""
+        return self._budget.limit
 
     def pulses(self, pair: Pair, angles: Sequence[float]) -> list[Pulse]:
         """``rzz`` at each angle, named zz, zz2 and so on, or nothing if the pair has no ``rzz``."""
@@ -126,6 +134,10 @@ class IBMExecutor:
         """Stop as ``calls`` calls of :meth:`run` would, in a dry run or over budget."""
         self._ledger.check(self._plan(circuits, shots), calls=integer("calls", calls))
 
+    def check_total(self, parts: Mapping[str, Callable[[], object]]) -> None:
+        """Stop in a dry run, or if the first cost that each part states adds up to too much."""
+        self._budget.check_total(parts)
+
     def run(self, circuits: Sequence[QuantumCircuit], shots: int = 1024) -> list[Counts]:
         """Run each circuit ``shots`` times, and return :class:`~effgates.jobs.JobCounts`.
 
@@ -135,7 +147,13 @@ class IBMExecutor:
         if not jobs:
             return []
         entries = self._ledger.settle(jobs)
-        counts = _counts_by_circuit(entries, len(circuits))
+        counts = counts_by_circuit(entries, len(circuits))
+        latest, resumed = self._device.calibrated_at, [e.record for e in entries if e.resumed]
+        if latest and any(r and r.calibrated_at and r.calibrated_at < latest for r in resumed):
+            _log.warning(
+                "some of those jobs ran before the vendor's latest calibration; to measure anew, "
+                "delete their files from the journal and start again"
+            )
         if problems := [entry.problem for entry in entries if entry.problem]:
             raise JobsFailedError(
                 f"{len(problems)} of {len(jobs)} jobs on {self.backend.name} gave no counts: "
@@ -144,6 +162,10 @@ class IBMExecutor:
                 counts,
             )
         return [entry for entry in counts if entry is not None]
+
+    def receipt(self) -> Callable[[], None]:
+        """A function that declares safe only the results that arrive from now on."""
+        return self._ledger.receipt()
 
     def finish(self) -> None:
         """Declare the results so far safe, so that the same circuits are next measured anew."""
@@ -190,23 +212,3 @@ def _resolve(
     return (
         (None, fake_backend(backend)) if backend.startswith("fake_") else connect(backend, service)
     )
-
-
-def _counts_by_circuit(entries: Sequence[Entry], size: int) -> list[Counts | None]:
-    """Add up each circuit's shares of the shots. It has ``None`` if any share is missing."""
-    shares: list[list[tuple[JobRecord, Counts] | None]] = [[] for _ in range(size)]
-    for entry in entries:
-        record = entry.record
-        for offset in range(len(entry.job.circuits)):
-            share = (record, record.counts[offset]) if record and record.counts else None
-            shares[entry.job.start + offset].append(share)
-    return [None if None in parts else _merged([p for p in parts if p]) for parts in shares]
-
-
-def _merged(shares: Sequence[tuple[JobRecord, Counts]]) -> JobCounts:
-    total: Counter[str] = Counter()
-    for _, counts in shares:
-        total.update(counts)
-    times = [record.calibrated_at for record, _ in shares if record.calibrated_at]
-    job_ids = ",".join(str(record.job_id) for record, _ in shares)
-    return JobCounts(total, job_ids, max(times, default=None))

@@ -2,18 +2,18 @@
 
 import hashlib
 import logging
-import math
 import secrets
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 
 import numpy as np
 
 from effgates.errors import ExecutorError
-from effgates.jobs import BudgetError, DryRun
-from effgates.progress import task
+from effgates.progress import quietly, task
+from effgates_hardware.budget import Budget
 from effgates_hardware.journal import JobRecord, Journal
 from effgates_hardware.planning import JOB_OVERHEAD, PlannedJob
 from effgates_hardware.runtime import Runtime
@@ -29,6 +29,12 @@ class Entry:
     key: str
     record: JobRecord | None
     problem: str | None = None
+    resumed: bool = False
+    """An earlier process submitted it."""
+
+    @property
+    def positions(self) -> range:
+        return range(self.job.start, self.job.start + len(self.job.circuits))
 
 
 class Ledger:
@@ -39,27 +45,19 @@ class Ledger:
     """
 
     def __init__(
-        self,
-        runtime: Runtime,
-        journal: Journal,
-        *,
-        backend: str,
-        seed: int | None,
-        budget: float,
-        dry_run: bool,
+        self, runtime: Runtime, journal: Journal, budget: Budget, *, seed: int | None
     ) -> None:
-        self.budget = budget
-        self.spent = 0.0
+        self._budget = budget
         self._runtime = runtime
         self._journal = journal
-        self._backend = backend
+        self._backend = budget.backend
         self._seed = seed
-        self._dry_run = dry_run
         self._entropy = secrets.randbits(64) if seed is None else seed
         self._finished_runs = 0
         self._delivered: Counter[str] = Counter()
         self._keys: list[str] = []
         self._own_tags: set[str] = set()
+        self._charges: dict[str, float] = {}
 
     def check(self, jobs: Sequence[PlannedJob], *, calls: int = 1) -> list[Entry]:
         """Match jobs with the journal, and stop in a dry run or if the rest cost too much."""
@@ -69,31 +67,25 @@ class Ledger:
             identity = f"{self._backend} {self._seed} {job.digest} {repeats[job.digest]}"
             repeats[job.digest] += 1
             key = hashlib.sha256(identity.encode()).hexdigest()[:32]
-            entries.append(Entry(job, key, self._standing_record(key)))
+            record = self._standing_record(key)
+            resumed = record is not None and record.tag not in self._own_tags
+            entries.append(Entry(job, key, record, resumed=resumed))
         unpaid = [entry.job for entry in entries if entry.record is None]
-        number = max(len(unpaid), calls) if unpaid else 0
+        number = len(unpaid) + max(calls - len(entries), 0) if unpaid else 0
         seconds = sum(job.seconds for job in unpaid) + (number - len(unpaid)) * JOB_OVERHEAD
         executions = sum(len(job.circuits) * job.shots for job in unpaid)
-        cost = (
-            f"{executions:,} shots in {number} job{'s' * (number != 1)} would take about "
-            f"{seconds:.1f} s of QPU time on {self._backend}"
+        adopted = [e.record for e in entries if e.record and e.record.tag not in self._charges]
+        self._budget.check(
+            f"{executions:,} shots in {number} job{'s' * (number != 1)}",
+            seconds,
+            paid=sum(record.usage or record.estimate for record in adopted),
         )
-        if math.isfinite(self.budget):
-            cost += f"; {max(self.budget - self.spent, 0):.1f} s of {self.budget:g} s are left"
-        if self._dry_run:
-            raise DryRun(f"dry run, nothing submitted: {cost}")
-        if unpaid and self.spent + seconds > self.budget:
-            raise BudgetError(
-                f"over budget, so not submitted: {cost}. Raise it to at least "
-                f"{math.ceil(self.spent + seconds)} with --budget (--qpu-budget in pytest, "
-                "budget= in Python)"
-            )
         return entries
 
     def settle(self, jobs: Sequence[PlannedJob]) -> list[Entry]:
         """Submit what is missing and collect it all. Each entry ends with counts or a problem."""
         entries = self.check(jobs)
-        earlier = [e.record for e in entries if e.record and e.record.tag not in self._own_tags]
+        earlier = [e.record for e in entries if e.record and e.resumed]
         if earlier:
             _log.warning(
                 "using %d job(s) that an unfinished run submitted from %s on, as listed in %s",
@@ -101,24 +93,40 @@ class Ledger:
                 f"{min(record.submitted_at for record in earlier):%Y-%m-%d %H:%M} UTC",
                 self._journal.folder,
             )
+        for entry in entries:
+            if entry.record is not None:
+                self._charge(entry.record)
         self._submit([entry for entry in entries if entry.record is None])
-        with task(f"Jobs on {self._backend}", len(entries)) as advance:
+        # A characterization makes many calls of one job, whose bars would fill the screen.
+        bars = quietly() if len(entries) == 1 else nullcontext()
+        with bars, task(f"Jobs on {self._backend}", len(entries)) as advance:
             for entry in entries:
                 self._collect(entry)
                 advance(1)
-        if not any(entry.problem for entry in entries):
+        lost = {position for entry in entries if entry.problem for position in entry.positions}
+        keys = [entry.key for entry in entries if lost.isdisjoint(entry.positions)]
+        if not lost:
             self._delivered.update(job.digest for job in jobs)
-            keys = [entry.key for entry in entries]
-            if self._journal.folder is None:  # Nobody can ask for them again.
-                self._journal.retire(keys)
-            else:
-                self._keys += keys
+        if not lost and self._journal.folder is None:  # Nobody can ask for them again.
+            self._journal.retire(keys)
+        else:
+            self._keys += keys
         return entries
+
+    def receipt(self) -> Callable[[], None]:
+        """A function that retires the jobs whose counts are handed over from now on."""
+        keys, start = self._keys, len(self._keys)
+
+        def retire() -> None:
+            self._journal.retire(keys[start:])
+            del keys[start:]
+
+        return retire
 
     def finish(self) -> None:
         """Retire the jobs whose counts were handed over."""
         self._journal.retire(self._keys)
-        self._keys.clear()
+        self._keys = []
         self._delivered.clear()
         self._finished_runs += 1
 
@@ -156,9 +164,15 @@ class Ledger:
                     for unsubmitted in entries[position:]:
                         unsubmitted.problem = str(error)
                     return
-                self.spent += job.seconds
+                self._charge(record)
                 entry.record = replace(record, job_id=job_id)
                 self._journal.put(entry.key, entry.record)
+
+    def _charge(self, record: JobRecord) -> None:
+        """Count a job once: by its estimate, and then by its usage."""
+        seconds = record.usage or record.estimate
+        self._budget.spent += seconds - self._charges.get(record.tag, 0.0)
+        self._charges[record.tag] = seconds
 
     def _collect(self, entry: Entry) -> None:
         if entry.record is None or entry.record.counts is not None:
@@ -169,7 +183,6 @@ class Ledger:
             entry.problem = str(error)
             return
         self._journal.put(entry.key, record)
-        if record.usage is not None and record.tag in self._own_tags:
-            self.spent += record.usage - record.estimate
+        self._charge(record)
         if record.failure is not None:
             entry.problem = f"job {record.job_id} {record.failure}"

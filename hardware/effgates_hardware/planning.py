@@ -6,9 +6,10 @@ seconds = overhead + shots * sum over circuits of (repetition delay + reset + du
 import hashlib
 import io
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
-from qiskit import QuantumCircuit, qpy
+from qiskit import QuantumCircuit, qasm3, qpy
 from qiskit.providers import BackendV2
 
 from effgates_hardware.lowering import Lowered
@@ -70,7 +71,15 @@ def plan_jobs(lowered: Sequence[Lowered], shots: int, limits: Limits) -> list[Pl
 def _digest(circuits: list[QuantumCircuit], shots: int) -> str:
     digest = hashlib.sha256(str(shots).encode())
     for circuit in circuits:
-        buffer = io.BytesIO()
-        qpy.dump(circuit, buffer)
-        digest.update(buffer.getvalue())
+        digest.update(_content(circuit))
     return digest.hexdigest()
+
+
+def _content(circuit: QuantumCircuit) -> bytes:
+    # QPY holds the random identities of variables and loop indices, which differ in each process.
+    if circuit.has_control_flow_op() or circuit.num_vars:
+        with suppress(qasm3.QASM3ExporterError):
+            return qasm3.dumps(circuit, disable_constants=True).encode()
+    buffer = io.BytesIO()
+    qpy.dump(circuit, buffer)
+    return buffer.getvalue()

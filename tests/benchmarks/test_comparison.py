@@ -98,7 +98,7 @@ def test_herons_get_qiskits_fractional_compilation():
 
 
 def test_a_dry_run_prices_the_workload_and_the_set_up():
-    with pytest.raises(DryRun, match=r"(?s)Workload.* 4,000 shots.*Set-up of efficient"):
+    with pytest.raises(DryRun, match=r"(?s)Workload.* 6,000 shots.*Set-up of efficient.*In all"):
         compare("tfim", IBMExecutor("fake_brisbane", dry_run=True), 2, steps=1, shots=1000)
 
 

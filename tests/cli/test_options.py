@@ -1,8 +1,14 @@
 """The options for QPU time, through a command."""
 
+import json
+import re
+
 import pytest
 
+from effgates.characterization.logbook import Logbook
+from effgates.characterization.records import Folder
 from effgates.cli import main
+from effgates_hardware import runtime
 from tests.support.runtime import TOKEN, FakeService
 
 
@@ -35,10 +41,11 @@ def test_a_command_over_budget_does_not_start(characterize, service, capsys):
     assert not service.batches
 
 
+@pytest.mark.parametrize("job", [3, 20], ids=["first round", "after saved counts"])
 def test_an_interrupted_command_resumes_and_a_finished_one_starts_anew(
-    characterize, service, tmp_path
+    characterize, service, tmp_path, job
 ):
-    service.faults["wait"] = [None] * 3 + [KeyboardInterrupt()]
+    service.faults["wait"] = [None] * job + [KeyboardInterrupt()]
     assert characterize() == 130
     assert characterize() == 0
     assert sum(len(job.circuits) for job in service.submitted) == 44
@@ -47,6 +54,48 @@ def test_an_interrupted_command_resumes_and_a_finished_one_starts_anew(
     assert sum(len(job.circuits) for job in service.submitted) == 88
     written = [path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()]
     assert not any(TOKEN.encode() in content for content in written)
+
+
+def test_jobs_beside_a_failed_one_are_not_left_for_a_later_run(characterize, service, tmp_path):
+    service.outcomes = {"job-2": ("CANCELLED", None)}
+    assert characterize() == 1
+    assert characterize() == 0
+    assert sum(len(job.circuits) for job in service.submitted) == 46
+    assert not list((tmp_path / "jobs").glob("*.json"))
+
+
+def test_a_fit_is_as_old_as_the_jobs_that_it_resumed(characterize, service, tmp_path):
+    service.faults["wait"] = [None] * 20 + [KeyboardInterrupt()]
+    assert characterize() == 130
+    then = "2026-01-02T12:00:00+00:00"
+    for path in (tmp_path / "jobs").glob("*.json"):
+        path.write_text(json.dumps(json.loads(path.read_text()) | {"submitted_at": then}))
+    assert characterize() == 0
+    logbook = Logbook.read(Folder(tmp_path / "device.counts-1"))
+    assert [when.isoformat() for *_, when in logbook.measurements()] == [then]
+
+
+def test_a_checkpointed_benchmark_leaves_no_jobs_for_a_later_run(service, tmp_path):
+    live = ["--executor", "ibm", "--backend", "ibm_fixed", "--journal", str(tmp_path / "jobs")]
+    small = ["--qubits", "2", "--steps", "1", "--shots", "50", "--setup-shots", "64"]
+    command = ["bench", "tfim", *small, *live, "--budget", "120", "--checkpoint", f"{tmp_path}/c"]
+    service.outcomes = {"job-46": ("CANCELLED", None)}  # The set-up takes 44 jobs.
+    assert main(command) == 1
+    assert main(command) == 0
+    assert len(service.submitted) == 44 + 3 + 1
+    assert not list((tmp_path / "jobs").glob("*.json"))
+
+
+def test_a_dry_run_prices_all_of_the_demo_and_that_budget_is_needed(monkeypatch, capsys):
+    command = ["demo", "--qubits", "2", "--executor", "ibm", "--backend", "fake_manila"]
+    assert main([*command, "--dry-run"]) == 0
+    seconds = float(re.search(r"In all: about ([\d.]+) s", capsys.readouterr().out)[1])
+    # Three arms of 4 QFT and 30 Ising circuits, two readout calibrations, and 2 x 44 probes.
+    shots = (3 * 4 + 2) * 8000 + (3 * 30 + 2) * 4096 + 88 * 1024
+    assert seconds == pytest.approx(6 * 2 + shots * 262e-6, rel=0.02)
+    monkeypatch.setattr(runtime, "Batch", lambda backend: pytest.fail("submitted a job"))
+    assert main([*command, "--budget", str(seconds - 1)]) == 1
+    assert "over budget" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(

@@ -7,9 +7,10 @@ import sys
 from datetime import UTC, datetime
 
 import pytest
+from qiskit.circuit.classical import expr
 
 from effgates.errors import InputError
-from effgates.jobs import BudgetError, DryRun, JobsFailedError, check_cost
+from effgates.jobs import BudgetError, DryRun, JobsFailedError, check_cost, check_total, receipt
 from tests.support.runtime import FakeJob, Killed, flip, http_error
 
 CIRCUITS = [flip(), flip(0), flip(1), flip(0, 1), flip(1, 0, 1)]
@@ -66,6 +67,57 @@ def test_the_budget_covers_all_calls_at_the_billed_time(live, service):
     with pytest.raises(BudgetError):
         executor.run([flip(1)], shots=10)
     assert len(service.submitted) == 2
+
+
+def test_starting_again_does_not_renew_the_budget(live, service):
+    for executor in (live(budget=3), live(budget=3)):
+        executor.run([flip()], shots=10)
+        with pytest.raises(BudgetError, match="at least 5 "):
+            executor.run([flip(0)], shots=10)
+    live(budget=3).run(CIRCUITS[:2], shots=10)
+    with pytest.raises(BudgetError, match="at least 5 "):
+        live(budget=3).run(CIRCUITS[:3], shots=10)
+    assert len(service.submitted) == 2
+
+
+def test_parts_that_fit_alone_are_refused_together(live, service):
+    executor = live(budget=5)
+    parts = {name: lambda: executor.run([flip()], shots=10) for name in "abc"}
+    with pytest.raises(BudgetError, match=r"(?s)\nc: 10 shots.*In all: about 6\.0 s.*at least 7 "):
+        check_total(executor, parts)
+    del parts["c"]
+    check_total(executor, parts)
+    assert not service.batches
+    assert parts["a"]() == [{"00": 10}]
+
+
+def test_a_receipt_retires_only_the_jobs_after_it(live, service, journal):
+    executor = live()
+    executor.run([flip()], shots=10)
+    saved = receipt(executor)
+    executor.run([flip(0)], shots=10)
+    saved()
+    assert [record["job_id"] for record in records(journal)] == ["job-1"]
+
+
+def test_resumed_counts_tell_their_age_and_an_older_calibration(live, service, journal, caplog):
+    service.calibrated_at = datetime(2001, 1, 1, tzinfo=UTC)
+    assert live().run([flip()], shots=10)[0].resumed_from is None
+    assert "latest calibration" not in caplog.text
+    (counts,), (record,) = live().run([flip()], shots=10), records(journal)
+    assert counts.resumed_from == datetime.fromisoformat(record["submitted_at"])
+    assert "before the vendor's latest calibration" in caplog.text
+
+
+def test_a_dynamic_circuit_is_known_again_when_it_is_built_again(live):
+    def digest(angle):
+        circuit = flip()
+        seen = circuit.add_var("seen", expr.lift(circuit.clbits[0]))
+        with circuit.if_test(seen):
+            circuit.rzz(angle, 0, 1)
+        return live()._plan([circuit], 10)[0].digest
+
+    assert digest(0.5) == digest(0.5) != digest(0.5 + 1e-12)
 
 
 def test_ids_are_on_disk_before_any_waiting(live, service, journal):

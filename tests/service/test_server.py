@@ -1,9 +1,12 @@
 import base64
+import gzip
 import itertools
 import os
 import signal
 import socket
+import sqlite3
 import sys
+from contextlib import closing
 from urllib.parse import quote, urlsplit
 
 import pytest
@@ -166,6 +169,14 @@ def test_it_follows_a_database_that_is_removed_and_made_again(tmp_path):
         assert (answer.status, "no such file" in answer.json()["detail"]) == (503, True)
         filled(path, 2)
         assert ask(address, DEVICE).headers["Effgates-Round"] == "2"
+
+
+def test_a_stored_device_that_cannot_be_read_is_not_the_requests_fault(tmp_path):
+    path = filled(tmp_path / "gates.db", 1).path
+    with closing(sqlite3.connect(path)) as db, db:
+        db.execute("UPDATE documents SET content = ?", (gzip.compress(b"{}"),))
+    with serving(path) as address:
+        assert [ask(address, route).status for route in ("/", f"{DEVICE}/pairs/0/1")] == [503, 503]
 
 
 def test_what_keeps_it_from_starting(store, monkeypatch):

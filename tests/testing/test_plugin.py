@@ -2,11 +2,12 @@
 
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pytest
 
 from effgates.errors import InputError
-from effgates.testing import require
+from effgates.testing import plugin, require
 
 SUITE = """
 import pytest
@@ -51,6 +52,15 @@ def test_options_choose_the_executor_and_tests_skip_with_reasons(tmp_path):
     assert "ran on fake_manila (simulated, 0.0 s of QPU time)" in result.stdout
     assert "fake_manila offers no pulses" in result.stdout
     assert "4,000 shots in 1 job would take about 3.0 s" in result.stdout
+    assert "nothing submitted: at least 3.0 s of QPU time" in result.stdout
+
+
+def test_workers_may_not_multiply_a_budget():
+    options = {"executor": "ibm", "numprocesses": 2}
+    config = SimpleNamespace(getoption=options.get, stash=pytest.Stash())
+    config.stash[plugin._EXECUTOR] = SimpleNamespace(budget=60)
+    with pytest.raises(pytest.UsageError, match="leave out -n"):
+        plugin.pytest_sessionstart(SimpleNamespace(config=config))
 
 
 def test_a_misspelt_need_is_an_error_and_not_a_skip():
