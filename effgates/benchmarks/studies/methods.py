@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from inspect import signature
 from statistics import fmean
 
 from matplotlib.figure import Figure
@@ -81,15 +81,14 @@ def _workloads(
     executor: Executor, request: Request, setups: Mapping[str, Setup], chain: Sequence[int]
 ) -> list[Result]:
     devices = {arm: setup.device for arm, setup in setups.items() if ARMS[arm].device}
-    shared = replace(
-        request, qubits=(len(chain),), arms=list(setups), layout=chain, devices=devices
-    )
+    options = {k: v for k, v in vars(request).items() if k in signature(compare).parameters}
+    options |= {"qubits": len(chain), "arms": list(setups), "layout": chain, "devices": devices}
     rows = []
     for name in ("qft", "tfim", "qaoa"):
         with warnings.catch_warnings():
             # That is so by design of the controls, and the table names each rejected pulse.
             warnings.filterwarnings("ignore", "the device for .* has only the vendor's gates")
-            result = compare(name, executor, **vars(shared))
+            result = compare(name, executor, **options)
         rows += [
             Result(r.arm, r.qubits, r.metric, r.value, r.stderr, r.duration, name)
             for r in result.rows

@@ -64,7 +64,8 @@ def _durations(result: Comparison) -> Figure:
         # At gamma = 0 there is no two-qubit gate.
         relative.plot(GAMMAS, np.where(GAMMAS, own / durations[reference], np.nan), **style)
     absolute.set(xlabel=r"$\gamma$", ylabel="duration (µs)", ylim=0)
-    relative.set(xlabel=r"$\gamma$", ylabel=f"relative to {reference}", ylim=(0, None))
+    relative.set(xlabel=r"$\gamma$", ylabel=f"relative to {reference}")
+    relative.set_ylim(0, 1.05 * relative.get_ylim()[1])
     for axes in (absolute, relative):
         axes.grid(alpha=0.3)
     figure.legend(*absolute.get_legend_handles_labels(), loc="outside right center")
