@@ -93,7 +93,8 @@ def check_device(
         raise InputError(f"the device for {arm} is {device!r}, but the executor runs {vendor!r}")
     if missing := [pair for pair in pairs if pair not in device]:
         raise InputError(f"the device for {arm} lacks the pairs {missing}")
-    if bare := [pair for pair in pairs if device[pair].names == vendor[pair].names]:
+    tried = {rejection.pair for rejection in device.rejections}
+    if bare := [p for p in pairs if p not in tried and device[p].names == vendor[p].names]:
         warnings.warn(f"the device for {arm} has only the vendor's gates on {bare}", stacklevel=3)
 
 

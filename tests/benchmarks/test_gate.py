@@ -42,8 +42,11 @@ def test_checking_needs_a_baseline(tmp_path, capsys):
 
 # Faults in the product, each put in by a pytest plugin.
 FAULTS = {
-    # Pulses that fall short of half a CX, so that blocks need more of them.
-    "short_pulses": "import effgates.benchmarks.arms as arms; arms.PULSE_ANGLE = 0.15",
+    # A characterization that loses its pulses.
+    "lost_pulses": (
+        "import effgates.benchmarks.arms as arms\n"
+        "arms.characterize = lambda executor, *arguments, **options: executor.device"
+    ),
     # A pass that does its work ten times.
     "slow_pass": (
         "from effgates.transpiler import EfficientSynthesis as Pass; run = Pass.run\n"

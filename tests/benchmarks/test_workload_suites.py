@@ -27,9 +27,8 @@ def quick(executor):
 
     @cache
     def comparison(name):
-        result = compare(
-            name, executor, WIDTH, arms=arms, steps=STEPS, shots=SHOTS, devices=devices, workers=1
-        )
+        sizes = {"steps": STEPS, "shots": SHOTS, "setup_shots": 128}
+        result = compare(name, executor, WIDTH, arms=arms, devices=devices, workers=1, **sizes)
         devices["efficient"] = result.devices["efficient"]
         return result
 
