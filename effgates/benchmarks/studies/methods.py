@@ -81,7 +81,8 @@ def _workloads(
     executor: Executor, request: Request, setups: Mapping[str, Setup], chain: Sequence[int]
 ) -> list[Result]:
     devices = {arm: setup.device for arm, setup in setups.items() if ARMS[arm].device}
-    options = {k: v for k, v in vars(request).items() if k in signature(compare).parameters}
+    known = signature(compare).parameters
+    options = {k: v for k, v in vars(request).items() if k in known and v is not None}
     options |= {"qubits": len(chain), "arms": list(setups), "layout": chain, "devices": devices}
     rows = []
     for name in ("qft", "tfim", "qaoa"):
