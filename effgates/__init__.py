@@ -4,9 +4,9 @@ Characterize the unitary that a rough pulse really makes, then compile circuits 
 Names load on first use, so that importing the package stays quick.
 """
 
-from importlib import import_module
 from importlib.metadata import version
-from typing import Any
+
+from effgates._lazy import lazy_exports
 
 __version__ = version("effgates")
 
@@ -32,14 +32,4 @@ _EXPORTS = {
 }
 
 __all__ = sorted(_EXPORTS)
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _EXPORTS:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    value = globals()[name] = getattr(import_module(f"{__name__}.{_EXPORTS[name]}"), name)
-    return value
-
-
-def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__})
+__getattr__, __dir__ = lazy_exports(__name__, _EXPORTS)

@@ -3,8 +3,7 @@
 Names load on first use, since the fits need much of SciPy.
 """
 
-from importlib import import_module
-from typing import Any
+from effgates._lazy import lazy_exports
 
 _EXPORTS = {
     "echo_free_device": "echo_free",
@@ -15,13 +14,4 @@ _EXPORTS = {
 }
 
 __all__ = sorted(_EXPORTS)
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _EXPORTS:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_EXPORTS[name]}"), name)
-
-
-def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__})
+__getattr__, __dir__ = lazy_exports(__name__, _EXPORTS)

@@ -3,8 +3,7 @@
 Names load on first use, so that only the server needs the ``server`` extra.
 """
 
-from importlib import import_module
-from typing import Any
+from effgates._lazy import lazy_exports
 
 _EXPORTS = {
     "Check": "records",
@@ -16,9 +15,4 @@ _EXPORTS = {
 }
 
 __all__ = sorted(_EXPORTS)
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _EXPORTS:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_EXPORTS[name]}"), name)
+__getattr__, __dir__ = lazy_exports(__name__, _EXPORTS)
