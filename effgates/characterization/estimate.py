@@ -61,6 +61,8 @@ class Estimate:
     rmse: float
     """Of <Z> on each qubit."""
     diagnostics: dict[str, float] = field(default_factory=dict)
+    ambiguity: Floats | float = 0.0
+    """The part of ``unitary_covariance`` that comes from rival peaks."""
 
     @property
     def unitary(self) -> Matrices:
@@ -102,12 +104,13 @@ def refine(data: Data, starts: Points, size: int) -> Estimate:
     covariance *= goodness.dispersion
     # A rival peak that the counts do not rule out widens the errors.
     odds = np.exp((costs[0] - costs) / (2 * goodness.dispersion))
+    ambiguity = np.zeros((size, size))
     for rival, chance in zip(points.unitaries[1:], odds[1:] / odds.sum(), strict=True):
         distance = hamiltonian_of(adjoint(point.unitaries[0]) @ rival, size)[0]
-        covariance[:size, :size] += chance * np.outer(distance, distance)
-    return Estimate(
-        point, size, float(costs[0]), covariance, goodness, worst, _rmse(data, expected)
-    )
+        ambiguity += chance * np.outer(distance, distance)
+    covariance[:size, :size] += ambiguity
+    rmse = _rmse(data, expected)
+    return Estimate(point, size, float(costs[0]), covariance, goodness, worst, rmse, {}, ambiguity)
 
 
 def least_squares(data: Data, start: Estimate, observables: Floats) -> Estimate:
@@ -118,6 +121,7 @@ def least_squares(data: Data, start: Estimate, observables: Floats) -> Estimate:
     point, costs = maximize(data, start.point, start.size, observables=observables)
     expected, covariance, _ = _spread(data, point, start.size, observables)
     covariance *= start.goodness.dispersion
+    covariance[: start.size, : start.size] += start.ambiguity
     rmse = _rmse(data, expected)
     return replace(start, point=point, cost=float(costs[0]), covariance=covariance, rmse=rmse)
 

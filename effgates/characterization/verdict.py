@@ -4,7 +4,7 @@ from dataclasses import dataclass, fields, replace
 from datetime import datetime
 
 import numpy as np
-from scipy.special import chdtrc
+from scipy.special import chdtrc, chdtri
 
 from effgates._checks import number
 from effgates.characterization.coefficients import coordinates_of, hamiltonian_of
@@ -91,8 +91,9 @@ def judge(
     error = gate_error(estimate, data.prior, reported_error)
     gate = native_gate(pulse, data, estimate, error, method, measured_at)
     assert gate.fit is not None
-    # A local gate's c1 is the length of a random vector, so it takes more to stand out.
-    if (c1 := gate.fit.coordinates[0]) <= 2 * _SIGMAS * (stderr := gate.fit.coordinates_stderr[0]):
+    # A local gate's c1 is at most the length of the noise in its 3 or 9 two-qubit coefficients.
+    sigmas = np.sqrt(chdtri(3 if estimate.size == 7 else 9, _UNLIKELY))
+    if (c1 := gate.fit.coordinates[0]) <= sigmas * (stderr := gate.fit.coordinates_stderr[0]):
         return f"does not measurably entangle: c1 is {c1:.3f} +- {stderr:.3f}"
     return gate
 

@@ -1,14 +1,18 @@
 """Each method on a pair whose unitary is known."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
-from qiskit.circuit.library import CXGate, ECRGate, SwapGate, iSwapGate
+from qiskit.circuit.library import CSGate, CXGate, CZGate, ECRGate, SwapGate, iSwapGate
 
 import effgates as eg
-from effgates.characterization.likelihood import Z_SIGNS
+from effgates.characterization.estimate import least_squares, refine
+from effgates.characterization.likelihood import Z_SIGNS, Data, Points
 from effgates.characterization.methods import METHODS, Setting
-from effgates.characterization.noise import NAMES
+from effgates.characterization.noise import NAMES, Prior
 from effgates.characterization.paulis import CONTROLLED
+from effgates.characterization.probes import IDENTITY, Probes
 from effgates.characterization.propagation import derivatives
 from effgates_sim import UnitaryExecutor
 from tests.support.characterizing import (
@@ -159,6 +163,43 @@ def test_hamiltonian_tells_a_pulse_from_its_mirror_images(truth):
     unitary = evolution(**truth)
     for seed in range(3):
         assert infidelity(measure(unitary, seed, method="hamiltonian").unitary, unitary) < 1e-2
+
+
+@pytest.mark.parametrize(
+    "unitary",
+    [
+        CZGate().to_matrix(),
+        CSGate().to_matrix(),
+        evolution(ZZ=np.pi / 4),
+        evolution(ZZ=np.pi / 2),
+        evolution(ZY=np.pi / 2),
+    ],
+)
+def test_hamiltonian_has_no_alias_for_symmetric_gates(unitary):
+    for seed in range(4):
+        assert infidelity(measure(unitary, seed, method="hamiltonian").unitary, unitary) < 2e-2
+
+
+def test_least_squares_keeps_the_doubt_between_two_peaks():
+    # These probes read the control along X, so they cannot tell the sign of ZI.
+    hadamard = np.array([[1, 1], [1, -1]]) / np.sqrt(2)
+    layers = [(hadamard, IDENTITY), (IDENTITY, IDENTITY), (hadamard, IDENTITY)]
+    probes = Probes.from_gates([layers] * 8, 1)
+    twins = Points(np.array([evolution(ZI=1), evolution(ZI=-1)]), np.zeros((2, len(NAMES))))
+    prior = Prior.from_vendor(eg.Qubit(), eg.Qubit(), 0.0)
+    data = Data(probes, 1000 * twins.probabilities(probes)[0], prior)
+    both = refine(data, twins, 7)
+    one = least_squares(data, replace(both, ambiguity=0.0), Z_SIGNS)
+    # Even odds of being 2 radians off.
+    doubt = least_squares(data, both, Z_SIGNS).uncertainty - one.uncertainty
+    assert doubt == pytest.approx(0.5 * 2**2 / 4, rel=0.05)
+
+
+def test_controlled_reads_the_target_where_its_counts_show_the_sign_of_an_error():
+    executor = Wrapped(UnitaryExecutor(CR, seed=1))
+    eg.characterize(executor, method="controlled", shots=10_000)
+    for circuit in executor.calls[1][0]:
+        assert executor.inner.distribution(circuit).marginals[1] == pytest.approx(0.5, abs=0.05)
 
 
 def test_a_seed_repeats_the_result():

@@ -4,6 +4,9 @@ U = diag(e^{-i phi} U0, e^{i phi} U1). With the control in |+> and read along Z,
 each depth do tomography on both blocks at once. Then the target starts in an eigenstate of
 U1^dagger U0, U0 is undone after each pulse, and two circuits for each depth read the phase that
 the control gains.
+
+Those two read the target on its equator. Read along the eigenstate, its counts would be even in the
+first round's error, and the joint fit could take the wrong sign with too small an interval.
 """
 
 from itertools import product
@@ -40,7 +43,7 @@ def design(setting: Setting, earlier: Data | None) -> Probes:
         [
             (EIGENSTATE["X"], eigenstates),
             (unflip, adjoint(upper)),
-            (MEASURE[axis] @ unflip, adjoint(upper @ eigenstates)),
+            (MEASURE[axis] @ unflip, MEASURE[axis] @ adjoint(upper @ eigenstates)),
         ]
         for _, axis in product(setting.repetitions, "XY")
     ]

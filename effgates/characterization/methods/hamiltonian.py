@@ -18,12 +18,13 @@ from effgates.characterization.probes import IDENTITY, Probes
 from effgates.characterization.search import fit_model
 
 # The echo on (control, target), then the axes along which they start and along which they are read.
-# Several letters name the axis between them. Such tilts tell a pulse from its mirror images.
+# Several letters name the axis between them. Such tilts tell a pulse from its mirror images, which
+# for Cliffords and diagonal gates would give the very same counts.
 _SEQUENCES = (
-    ("II", ("XZ", "Z"), ("X", "Y")),  # Rabi oscillations: ZX, IX and ZI.
-    ("XX", ("X", "Z"), ("Y", "XYZ")),  # Cancels ZX and ZI, and leaves IX.
-    ("IY", ("X", "XY"), ("Y", "Z")),  # Cancels ZX and IX, and amplifies ZY and IY.
-    ("IZ", ("X", "YZ"), ("X", "X")),  # Cancels ZX and IX, and amplifies ZZ and IZ.
+    ("II", ("XZ", "YZ"), ("X", "Y")),  # Rabi oscillations: ZX, IX and ZI.
+    ("XX", ("X", "XZ"), ("Y", "XYZ")),  # Cancels ZX and ZI, and leaves IX.
+    ("IY", ("X", "XY"), ("Y", "XZ")),  # Cancels ZX and IX, and amplifies ZY and IY.
+    ("IZ", ("X", "XYZ"), ("X", "X")),  # Cancels ZX and IX, and amplifies ZZ and IZ.
 )
 
 
