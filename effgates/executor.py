@@ -1,6 +1,6 @@
 """The contract between effgates and whatever runs circuits."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from importlib.metadata import entry_points
@@ -57,7 +57,18 @@ def capabilities_of(executor: Executor) -> Capabilities:
 
 def pulses_of(executor: Executor, pair: Pair, angles: Sequence[float]) -> list[Pulse]:
     """The executor's rough pulses that aim at the Weyl coordinates ``angles``, if it has any."""
-    return list(executor.pulses(pair, angles)) if hasattr(executor, "pulses") else []
+    offer = getattr(executor, "pulses", None) or vars(executor.device).get("_offer")
+    return [] if offer is None else list(offer(pair, angles))
+
+
+def offering(device: Device, pulses: Callable[[Pair, Sequence[float]], list[Pulse]]) -> Device:
+    """``device``, marked with the ``pulses`` of the executor that hands it out.
+
+    A wrapper that passes on only ``device`` and ``run`` so keeps the rough pulses. The mark is no
+    part of the device's value: copies and files do not have it.
+    """
+    vars(device)["_offer"] = pulses
+    return device
 
 
 def schedule_of(executor: Executor, pair: Pair) -> Schedule:

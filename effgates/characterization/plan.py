@@ -1,7 +1,9 @@
 """The plan of an experiment: everything that is decided before a circuit runs."""
 
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
+from itertools import pairwise
 
 import numpy as np
 
@@ -19,6 +21,10 @@ DEFAULT_ANGLES = (np.pi / 4 + 0.05,)
 
 MAX_REPETITIONS = 1024
 """Far past the point at which a transmon pair has decayed."""
+
+_FEW_SHOTS = 16
+_LEAP = 8
+"""With fewer shots, or a larger factor between depths, some fits end on an alias unnoticed."""
 
 
 @dataclass(frozen=True)
@@ -97,7 +103,7 @@ def make_plan(
     depths = tuple(_listed("repetitions", repetitions))
     settings = method, shots, depths, bool(adaptive), seed
     # Choosing pulses may take a while, so bad settings are refused first.
-    Plan(*settings, ())
+    _warn_of_aliases(Plan(*settings, ()))
     separation = integer("separation", separation, least=1)
     aims = [
         number("each of angles", angle, least=1e-3, most=np.pi)
@@ -109,6 +115,18 @@ def make_plan(
     batches = batch(executor.device, [task.pair for task in tasks], separation)
     grouped = tuple(tuple(tasks[index] for index in indices) for indices in batches)
     return Plan(*settings, grouped, tuple(skipped))
+
+
+def _warn_of_aliases(plan: Plan) -> None:
+    depths = sorted({depth for depths in plan.rounds for depth in depths})
+    risks = [f"a leap from {a} to {b} repetitions" for a, b in pairwise(depths) if b > _LEAP * a]
+    if plan.shots < _FEW_SHOTS:
+        risks.append(f"fewer than {_FEW_SHOTS} shots")
+    if risks:
+        warnings.warn(
+            f"with {' and '.join(risks)}, a fit may end on a wrong branch and still be accepted",
+            stacklevel=4,
+        )
 
 
 def _listed(name: str, values: object) -> list:

@@ -13,7 +13,7 @@ from qiskit import QuantumCircuit
 from effgates._checks import integer
 from effgates.device import Device, Pair
 from effgates.errors import InputError, NotFoundError
-from effgates.executor import Capabilities, Counts
+from effgates.executor import Capabilities, Counts, offering
 from effgates.files.storage import PathLike
 from effgates.pulses import Drag, Pulse, Schedule
 from effgates_sim.chip_model import chip_model, is_calibrated
@@ -67,7 +67,7 @@ class SimExecutor:
     @property
     def device(self) -> Device:
         """The vendor's view, as of the last calibration."""
-        return self._processor.device
+        return offering(self._processor.device, self.pulses)
 
     @property
     def max_bond(self) -> int:

@@ -14,7 +14,7 @@ from qiskit.circuit.library import ECRGate
 from effgates._checks import integer, number
 from effgates.device import Device, Pair, Qubit
 from effgates.errors import InputError
-from effgates.executor import Capabilities, Counts
+from effgates.executor import Capabilities, Counts, offering
 from effgates.gates import NativeGate
 from effgates.pulses import Pulse, Timing
 from effgates.synthesis import GateSet
@@ -90,6 +90,7 @@ class UnitaryExecutor:
             timing=_TIMING,
             simulated=True,
         )
+        offering(self.device, self.pulses)
 
     def pulses(self, pair: Pair, angles: Iterable[float] = ()) -> list[Pulse]:
         """The one pulse, whatever the angles."""
@@ -116,6 +117,10 @@ class UnitaryExecutor:
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_engine"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        offering(self.device, self.pulses)
 
 
 def _readout_errors(errors: Any) -> list[tuple[float, float]]:

@@ -1,6 +1,8 @@
 """Choosing pairs and pulses, and batching them."""
 
+import pickle
 from itertools import combinations
+from types import SimpleNamespace
 
 import pytest
 from qiskit.circuit.library import CXGate
@@ -9,6 +11,7 @@ from qiskit.transpiler import CouplingMap
 import effgates as eg
 from effgates.characterization import Experiment, Limits
 from effgates.characterization.batches import batch
+from effgates.executor import pulses_of
 from effgates_sim import SimExecutor, UnitaryExecutor
 from tests.support.characterizing import CR, Wrapped, infidelity
 
@@ -110,3 +113,25 @@ def test_bad_limits_and_executors():
         Limits(leakage=-1)
     with pytest.raises(eg.InputError, match="executor must have a device"):
         eg.characterize("sim")
+
+
+def test_a_wrapper_with_only_device_and_run_keeps_the_pulses(brisbane):
+    unitary = UnitaryExecutor(CR, seed=1)
+    for inner, pair in [
+        (unitary, (0, 1)),
+        (pickle.loads(pickle.dumps(unitary)), (0, 1)),
+        (brisbane, (13, 12)),
+    ]:
+        device = eg.characterize(SimpleNamespace(device=inner.device, run=inner.run), [pair])
+        assert device[pair]["cr"].pulse == inner.pulses(pair)[0]
+        # The result holds no way back to the simulator.
+        assert pulses_of(SimpleNamespace(device=device), pair, [0.8]) == []
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [({"shots": 8}, "fewer than 16 shots"), ({"repetitions": (1, 32)}, "leap from 1 to 32")],
+)
+def test_settings_that_invite_aliases_are_warned_of(options, words):
+    with pytest.warns(UserWarning, match=words):
+        Experiment.design(UnitaryExecutor(CR), **options)

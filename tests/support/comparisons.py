@@ -2,6 +2,7 @@
 
 import os
 import signal
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -32,7 +33,7 @@ class LabExecutor:
 
     def __init__(self):
         self._inner = SimExecutor(seed=1)
-        self.device = self._inner.device
+        self.device = replace(self._inner.device)
         self.calls = []
 
     def run(self, circuits, shots=1024):
