@@ -132,9 +132,10 @@ def _seconds(instruction: CircuitInstruction, on: tuple[int, ...], device: Devic
                 return gate.duration_at(_bound(instruction.params[0], name))
             if gate.name == name and not isinstance(gate, GateFamily):
                 return gate.duration
-    raise InputError(
-        f"{device.name} has no instruction {name!r} on qubits {on}; compile the circuit first"
-    )
+    advice = "compile the circuit first"
+    if len(on) == 2 and not instruction.is_standard_gate():
+        advice += ", or, if it was compiled and loaded from a file, call restore_native_gates"
+    raise InputError(f"{device.name} has no instruction {name!r} on qubits {on}; {advice}")
 
 
 def _delay(delay: Any, device: Device) -> float:

@@ -17,6 +17,13 @@ from effgates.pulses.export import to_openpulse
 
 SUFFIXES = {"qasm2": ".qasm", "qpy": ".qpy", "openpulse": ".qasm"}
 
+_INCLUDE = 'include "qelib1.inc";\n'
+_UNDEFINED = {
+    "sx": "gate sx a { sdg a; h a; sdg a; }\n",
+    "rzz": "gate rzz(t) a, b { cx a, b; rz(t) b; cx a, b; }\n",
+}
+"""Qiskit writes these as if the standard's qelib1.inc had them."""
+
 
 def export_circuits(
     circuits: Sequence[QuantumCircuit], device: Device, folder: Path, format: str
@@ -30,10 +37,16 @@ def export_circuits(
         if format == "openpulse":
             write_atomically(path, to_openpulse(circuit, device))
         elif format == "qasm2":
-            write_atomically(path, qasm2.dumps(_with_opaque_pulses(circuit)) + "\n")
+            write_atomically(path, _qasm2(_with_opaque_pulses(circuit)))
         else:
             write_atomically(path, dump_circuit(_with_opaque_pulses(circuit), format))
     return paths
+
+
+def _qasm2(circuit: QuantumCircuit) -> str:
+    used = circuit.count_ops()
+    definitions = "".join(text for name, text in _UNDEFINED.items() if name in used)
+    return qasm2.dumps(circuit).replace(_INCLUDE, _INCLUDE + definitions, 1) + "\n"
 
 
 def _with_opaque_pulses(circuit: QuantumCircuit) -> QuantumCircuit:

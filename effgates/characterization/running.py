@@ -1,6 +1,6 @@
 """Running what is left of an experiment on an executor."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -65,12 +65,17 @@ def _check_cost(logbook: Logbook, executor: Executor) -> None:
 def _run(logbook: Logbook, executor: Executor, circuits: list[QuantumCircuit]) -> None:
     names, saved = [circuit.name for circuit in circuits], receipt(executor)
     try:
-        results = list(executor.run(circuits, shots=logbook.plan.shots))
+        answer = executor.run(circuits, shots=logbook.plan.shots)
     except JobsFailedError as error:
         kept = {name: counts for name, counts in zip(names, error.counts, strict=False) if counts}
         _record(logbook, executor, kept, saved)
         raise
-    if len(results) != len(names):
+    if isinstance(answer, Mapping) or not isinstance(answer, Iterable):
+        raise InputError(
+            f"the executor must return a list of counts for the circuits {names[0]} to "
+            f"{names[-1]}, got {answer!r:.60}"
+        )
+    if len(results := list(answer)) != len(names):
         raise InputError(
             f"the executor returned {len(results)} counts for the {len(names)} circuits "
             f"{names[0]} to {names[-1]}, so some are missing or do not match"

@@ -8,6 +8,7 @@ from datetime import UTC, datetime
 import numpy as np
 import pytest
 from qiskit import qasm2, qpy
+from qiskit.quantum_info import Operator
 
 import effgates as eg
 from effgates.characterization import Experiment
@@ -110,7 +111,9 @@ def read_qasm(path):
     return qasm2.load(path, custom_instructions=qasm2.LEGACY_CUSTOM_INSTRUCTIONS)
 
 
-@pytest.mark.parametrize(("format", "read"), [("qasm2", read_qasm), ("qpy", read_qpy)])
+@pytest.mark.parametrize(
+    ("format", "read"), [("qasm2", read_qasm), ("qasm2", qasm2.load), ("qpy", read_qpy)]
+)
 def test_a_lab_runs_exported_circuits_with_plain_qiskit(tmp_path, format, read):
     Experiment.design(executor(), directory=tmp_path)
     when = datetime(2030, 1, 2, tzinfo=UTC)
@@ -188,3 +191,18 @@ def test_damaged_files(folder, file, change, words):
 def test_no_experiment(tmp_path):
     with pytest.raises(eg.InputError, match="holds no experiment"):
         Experiment.load(tmp_path)
+
+
+@pytest.mark.parametrize("answer", [None, {"00": 128}])
+def test_an_answer_that_is_no_list_names_the_circuits(answer):
+    with pytest.raises(eg.InputError, match="list of counts for the circuits batch1_round1_00"):
+        eg.characterize(Spoiling(lambda counts, call: answer))
+
+
+def test_exported_vendor_gates_load_with_the_standard_library_alone(tmp_path):
+    pulse = eg.Pulse("zz", 68e-9, instruction="rzz", params=(0.6,))
+    experiment = Experiment.design(executor(), pulses=pulse, calibrated=True)
+    pairs = zip(experiment.pending(), experiment.export(tmp_path), strict=True)
+    for circuit, path in pairs:
+        ours, theirs = (c.remove_final_measurements(False) for c in (circuit, qasm2.load(path)))
+        assert Operator(ours).equiv(Operator(theirs))

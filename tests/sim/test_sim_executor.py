@@ -139,7 +139,7 @@ def _inside_a_branch(circuit):
         (lambda c: c.rx(0.1, 0), "no instruction 'rx'"),
         (lambda c: c.cx(0, 1), "no instruction 'cx'"),
         (lambda c: c.ccx(0, 1, 2), "no instruction 'ccx'"),
-        (lambda c: c.append(Gate("cr", 2, []), [0, 1]), "no instruction 'cr'"),
+        (lambda c: c.append(Gate("cr", 2, []), [0, 1]), "call restore_native_gates"),
         (_inside_a_branch, "no instruction 'h'"),
         (lambda c: c.ecr(1, 0), "no (control, target) pair (1, 0); it has (0, 1)"),
         (lambda c: c.ecr(0, 3), "no (control, target) pair (0, 3)"),

@@ -6,6 +6,8 @@ from qiskit import QuantumCircuit
 from qiskit.circuit.classical import expr
 from qiskit_aer import AerSimulator
 
+import effgates as eg
+from effgates.decoupling import decouple
 from effgates.scheduling import start_times, steps_of
 from effgates_sim import SimExecutor
 from effgates_sim.methods.aer import noisy_circuit
@@ -163,3 +165,19 @@ def test_control_flow_runs(build):
     executor = SimExecutor(chain(3), seed=1)
     assert executor.with_options(noise=()).run([circuit], 20) == [{outcome: 20}]
     assert executor.run([circuit], 100)[0][outcome] > 100 * (1 - 10 * max(READOUT))
+
+
+def test_aer_runs_a_decoupled_circuit_of_measured_pulses():
+    executor = SimExecutor(chain(3), seed=1)
+    device = eg.characterize(executor)
+    logical = QuantumCircuit(3)
+    logical.h(range(3))
+    logical.rzz(0.7, 0, 1)
+    logical.rzz(0.7, 1, 2)
+    logical.rx(0.5, range(3))
+    logical.measure_all()
+    circuit = decouple(eg.compile(logical, device, seed=1), device)
+    assert "cr" in circuit.count_ops()
+    (counts,) = executor.with_options(method="aer").run([circuit], 20_000)
+    assert counts.simulation["method"] == "aer"
+    assert_drawn_from(counts, probabilities(executor, circuit))
