@@ -22,13 +22,17 @@ def set_up_arms(
     settings: Settings,
     checkpoint: Checkpoint,
     given: Mapping[str, Setup],
+    later: Mapping[str, Callable[[], object]] | None = None,
 ) -> dict[str, Setup]:
-    """Each arm's set-up: the one given, else the one saved, else a new one, which is saved."""
+    """Each arm's set-up: the one given, else the one saved, else a new one, which is saved.
+
+    ``later`` names what a study runs afterwards, each as a call that prices it.
+    """
     known = {arm: given.get(arm) or checkpoint.load_setup(arm) for arm in settings.arms}
     # A checkpoint may hold points too, so then the real circuits are what the executor prices.
     resumed = any(setup for arm, setup in known.items() if arm not in given)
     missing = [arm for arm, setup in known.items() if not setup]
-    _check_costs(executor, pairs, {} if resumed else layouts, settings, missing)
+    _check_costs(executor, pairs, {} if resumed else layouts, settings, missing, later or {})
     setups, fitted = {}, None
     if settings.one_pulse and not (fitted := checkpoint.load_setup("one_pulse")):
         fitted = set_up(FITTED_RX, reseeded(executor, settings.seed_for("rx")), pairs, settings)
@@ -51,6 +55,7 @@ def _check_costs(
     layouts: Mapping[int, Sequence[int]],
     settings: Settings,
     arms: Sequence[str],
+    later: Mapping[str, Callable[[], object]],
 ) -> None:
     """Price the set-up of ``arms`` together with the workload, before their devices exist."""
 
@@ -63,10 +68,10 @@ def _check_costs(
             circuits += calibration_circuits(vendor.num_qubits, qubits)
         check_cost(executor, circuits, settings.shots)
 
-    parts: dict[str, Callable[[], object]] = {}
+    parts = dict(later)
     if layouts:
         parts["Workload, taking each arm to cost as much as default"] = workload
-    note = "" if layouts else " (what runs after it is priced only then)"
+    note = "" if parts else " (what runs after it is priced only then)"
     for arm in arms:
         parts[f"Set-up of {arm}{note}"] = partial(set_up, ARMS[arm], executor, pairs, settings)
     if hasattr(executor, "check_total"):

@@ -104,5 +104,4 @@ def test_pseudo_identities_improve_on_the_sweep(sim):
     for refine in (False, True):
         device = echo_free_device(sim.with_options(seed=1), pairs, amplitudes=[1], refine=refine)
         means.append(np.mean([infidelities(sim, device, pair) for pair in pairs]))
-    print(means)
-    assert means[1] < means[0] / 1.5
+    assert means[1] < min(means[0] / 1.5, 3e-4)

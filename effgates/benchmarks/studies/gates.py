@@ -8,6 +8,7 @@ Sugawara and Satoh, "SU(4) gate design via unitary process tomography".
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from qiskit.circuit import Gate, library
@@ -17,7 +18,14 @@ from effgates._text import printable
 from effgates.benchmarks.layouts import pairs_among
 from effgates.benchmarks.statistics import Estimate
 from effgates.benchmarks.studies import gate_figures
-from effgates.benchmarks.studies.processes import SHOTS, Measured, error_rows, measure_gates, record
+from effgates.benchmarks.studies.processes import (
+    SHOTS,
+    Measured,
+    error_rows,
+    measure_gates,
+    price_gates,
+    record,
+)
 from effgates.benchmarks.studies.study import Findings, Request, Result, titled
 from effgates.benchmarks.tables import Table
 from effgates.errors import InputError
@@ -103,8 +111,9 @@ def _study(
         raise InputError(f"this study measures one pair, so it takes 2 qubits, got {len(chain)}")
     pair = pairs_among(executor.device, chain)[0]
     arms = ["default", arm if capabilities_of(executor).schedules else "efficient"]
-    setups = request.set_up(executor, [pair], arms)
     settings = request.settings(arms, SHOTS)
+    later = {"Process tomography": partial(price_gates, executor, pair, len(gates), settings)}
+    setups = request.set_up(executor, [pair], arms, later)
     devices = {name: setup.device for name, setup in setups.items()}
     measured = measure_gates(executor, pair, devices, gates, settings)
     note = "\n".join(

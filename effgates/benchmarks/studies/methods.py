@@ -2,6 +2,8 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from inspect import signature
 from statistics import fmean
 
@@ -13,16 +15,20 @@ from effgates.benchmarks.arms import ARMS, SHOTS_PER_SECOND, Setup, runnable
 from effgates.benchmarks.comparison import compare
 from effgates.benchmarks.figures import arm_style
 from effgates.benchmarks.layouts import pairs_among
+from effgates.benchmarks.programs import compile_workload
 from effgates.benchmarks.statistics import Estimate, mean
 from effgates.benchmarks.studies.gates import weyl_sample
-from effgates.benchmarks.studies.processes import SHOTS, measure_gates, record
+from effgates.benchmarks.studies.processes import SHOTS, measure_gates, price_gates, record
 from effgates.benchmarks.studies.study import Findings, Request, Result, titled
 from effgates.benchmarks.tables import Table
+from effgates.benchmarks.workloads import WORKLOADS
 from effgates.executor import Executor
+from effgates.jobs import check_cost
 
 _WIDTH = 8
 _ANGLES = (0.2, 0.6, 1.0, 1.4)
 _RANDOM_GATES = 4
+_WORKLOADS = ("qft", "tfim", "qaoa")
 
 _COLUMNS = {
     "rzz": ("gate_error", "RZZ error"),
@@ -47,7 +53,10 @@ def all_methods(executor: Executor, request: Request) -> Findings:
     chain = request.chain(executor, _WIDTH)
     pairs = pairs_among(executor.device, chain)
     arms = runnable(ARMS, executor, pairs)
-    setups = request.set_up(executor, pairs, arms)
+    count, settings = len(_ANGLES) + _RANDOM_GATES, request.settings(arms, SHOTS)
+    later = {"Process tomography": partial(price_gates, executor, pairs[0], count, settings)}
+    later |= {name: partial(_price, executor, request, arms, chain, name) for name in _WORKLOADS}
+    setups = request.set_up(executor, pairs, arms, later)
     rows = [
         *_gates(executor, request, setups, pairs[len(pairs) // 2]),
         *_workloads(executor, request, setups, chain),
@@ -85,7 +94,7 @@ def _workloads(
     options = {k: v for k, v in vars(request).items() if k in known and v is not None}
     options |= {"qubits": len(chain), "arms": list(setups), "layout": chain, "devices": devices}
     rows = []
-    for name in ("qft", "tfim", "qaoa"):
+    for name in _WORKLOADS:
         with warnings.catch_warnings():
             # That is so by design of the controls, and the table names each rejected pulse.
             warnings.filterwarnings("ignore", "the device for .* has only the vendor's gates")
@@ -95,6 +104,16 @@ def _workloads(
             for r in result.rows
         ]
     return rows
+
+
+def _price(
+    executor: Executor, request: Request, arms: Sequence[str], chain: Sequence[int], name: str
+) -> None:
+    """Show a paying executor a workload, taking each arm to cost as much as ``default``."""
+    settings = replace(request.settings(arms, WORKLOADS[name].shots), workload=name)
+    vendor = executor.device
+    programs = compile_workload(settings, vendor, {"default": vendor}, {len(chain): chain})
+    check_cost(executor, [p.circuit for p in programs] * len(settings.arms), settings.shots)
 
 
 _Shown = Mapping[tuple[str, str], Result]

@@ -60,11 +60,6 @@ def measure_gates(
         circuit.append(gate, (0, 1))
         compiled[label] = compiler.programs(label, circuit)
         bodies[label] = [_on_two_qubits(program.circuit, pair) for program in compiled[label]]
-    if hasattr(executor, "check_cost"):
-        every = (body for own in bodies.values() for body in own)
-        probes = [c for body in every for c in probe_circuits(vendor, {pair: body}, STATES)]
-        calibrations = readout_circuits(vendor, [pair]) * len(gates) * settings.mitigation
-        check_cost(executor, probes + calibrations, settings.shots, calls=len(gates))
     with task("Process tomography", len(gates)) as advance:
         for label, gate in gates.items():
             processes = process_tomography(
@@ -80,6 +75,15 @@ def measure_gates(
                 results[program.arm][label] = Measured(process, error, program.duration, limit)
             advance(1)
     return results
+
+
+def price_gates(executor: Executor, pair: Pair, count: int, settings: Settings) -> None:
+    """Show a paying executor the tomography of ``count`` gates, whose own length hardly counts."""
+    vendor = executor.device
+    circuits = probe_circuits(vendor, {pair: QuantumCircuit(2)}, STATES) * len(settings.arms)
+    if settings.mitigation:
+        circuits += readout_circuits(vendor, [pair])
+    check_cost(executor, circuits * count, settings.shots, calls=count)
 
 
 def coherence_limit(qubits: Sequence[Qubit], duration: float) -> float | None:

@@ -1,7 +1,7 @@
 """What a study is asked, and what it answers."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields
 from html import escape
 from typing import Any
@@ -75,7 +75,11 @@ class Request:
         return Settings(**shared | chosen)
 
     def set_up(
-        self, executor: Executor, pairs: Sequence[Pair], arms: Sequence[str]
+        self,
+        executor: Executor,
+        pairs: Sequence[Pair],
+        arms: Sequence[str],
+        later: Mapping[str, Callable[[], object]] | None = None,
     ) -> dict[str, Setup]:
         """The device of each arm that was asked for, or else of each of ``arms``."""
         settings = self.settings(arms)
@@ -84,7 +88,7 @@ class Request:
         for arm, device in (self.devices or {}).items():
             check_device(arm, device, executor.device, pairs, settings)
         given = {arm: Setup(device, None) for arm, device in (self.devices or {}).items()}
-        return set_up_arms(executor, pairs, {}, settings, Checkpoint(None, {}), given)
+        return set_up_arms(executor, pairs, {}, settings, Checkpoint(None, {}), given, later)
 
 
 @dataclass(frozen=True)

@@ -73,3 +73,11 @@ def test_the_table_has_every_arm_that_the_simulator_runs():
         assert [row[0] for row in table.rows] == [arm for arm in ARMS if arm != "fractional"]
     seconds = findings.data["setup_seconds"]
     assert seconds["scaled"] == 0 < seconds["efficient"] < seconds["echo_free"]
+
+
+@pytest.mark.slow
+def test_a_dry_run_prices_the_tomography_with_the_set_up(capsys):
+    options = ["--executor", "ibm", "--backend", "fake_heron", "--dry-run", "--shots", "1000"]
+    assert not main(["bench", "rzz", *options])
+    shots = len(gates.RZZ_ANGLES) * (2 * 144 + 36) * 1000
+    assert f"Process tomography: {shots:,} shots" in "".join(capsys.readouterr())
