@@ -65,7 +65,11 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.qubits is not None:
         chain = best_chain(executor.device, integer("--qubits", arguments.qubits, least=2))
         pairs = pairs_among(executor.device, chain)
-    monitor = Monitor(executor, arguments.db, pairs, **settings)
+    monitor = Monitor(executor, arguments.db, pairs, dry_run=bool(arguments.dry_run), **settings)
+    if arguments.dry_run:
+        print("The estimate is for the first part of the next round.")
+        monitor.step()
+        return
 
     where = "simulated " if capabilities_of(executor).simulated else ""
     start = f", resuming after round {monitor.round}" if monitor.round else ""

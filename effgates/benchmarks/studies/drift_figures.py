@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from effgates.benchmarks.figures import _COLOURS
 from effgates.benchmarks.studies.drift_summary import FACTOR, Summary
@@ -32,6 +33,10 @@ def drift_figure(title: str, summaries: Sequence[Summary]) -> Figure:
         column[-1].set_xlabel("hours")
         for axes, metric in zip(column, _METRICS, strict=True):
             axes.set_yscale("linear" if metric == "success" else "log")
+            if metric != "success":
+                axes.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
+                axes.yaxis.set_major_formatter("{x:.0e}")
+                axes.tick_params(which="minor", labelleft=False)
             axes.grid(alpha=0.25)
             for arm, (label, colour) in _ARMS.items():
                 if (arm, metric) in summary.histories[0].series:

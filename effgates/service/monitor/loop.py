@@ -14,7 +14,7 @@ from effgates.characterization.tasks import choose_tasks, directed
 from effgates.device import Device, Pair, Rejection
 from effgates.errors import InputError
 from effgates.executor import Counts, Executor, capabilities_of, time_of
-from effgates.files.storage import PathLike
+from effgates.files.storage import PathLike, checked_path
 from effgates.jobs import finish
 from effgates.service.changes import changes_between
 from effgates.service.monitor import clock
@@ -35,6 +35,7 @@ class Monitor:
         store: Where each round is published, or its path. A device that is there resumes. With
             ``None``, definitions are kept in :attr:`device` only.
         pairs: In either direction. By default those of the last round, or else all that work.
+        dry_run: Resume from the store if it exists, but write nothing and start at once.
         settings: ``interval``, ``false_alarms``, ``shots``, ``setup_shots``, ``depth``,
             ``angles``, ``separation``, ``squeeze``, ``squeeze_interval`` and ``seed``.
     """
@@ -44,6 +45,8 @@ class Monitor:
         executor: Executor,
         store: Store | PathLike | None = None,
         pairs: Iterable[Pair] | None = None,
+        *,
+        dry_run: bool = False,
         **settings: Any,
     ) -> None:
         if not isinstance(getattr(executor, "device", None), Device):
@@ -53,7 +56,10 @@ class Monitor:
             raise InputError(f"unknown setting {unknown[0]!r}; known: {', '.join(known)}")
         self._executor, self._settings = executor, Settings(**settings)
         chosen = _checked_pairs(executor.device, pairs)
-        self._store = store if isinstance(store, Store | None) else Store(store, write=True)
+        if not isinstance(store, Store | None):
+            absent = dry_run and not checked_path(store).exists()
+            store = None if absent else Store(store, write=not dry_run)
+        self._store = store
         self.device: Device = executor.device
         """The vendor's device with every definition that is published."""
         self.round = 0
@@ -66,6 +72,8 @@ class Monitor:
             if pairs is not None:
                 self._state = replace(self._state, pairs=chosen)
             clock.resume(executor, last.device.calibrated_at, last.time)
+        if dry_run:
+            self._store, self._state = None, replace(self._state, time=None)
 
     def run(self, rounds: int | None = None) -> Device:
         """Run this many more rounds, or until interrupted, and return the device."""

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,12 @@ from effgates.characterization.probes import Probes
 from effgates.characterization.tasks import Task
 from effgates.device import Pair
 from effgates.errors import ExecutorError
-from effgates.executor import Counts, Executor
+from effgates.executor import Counts, Executor, time_of
+
+_FRESH = timedelta(minutes=15)
+"""How old the counts of an unfinished run may be, and still speak of the present."""
+
+_ASKS = 10
 
 
 class Recorder:
@@ -29,7 +35,12 @@ class Recorder:
         self.shots: Counter[str] = Counter()
 
     def run(self, circuits: Sequence[QuantumCircuit], shots: int = 1024) -> list[Counts]:
-        results = list(self._executor.run(circuits, shots=shots))
+        for _ in range(_ASKS):
+            results = list(self._executor.run(circuits, shots=shots))
+            if not any(map(self._is_stale, results)):
+                break
+        else:
+            raise ExecutorError("the executor keeps giving the counts of earlier, unfinished runs")
         if len(results) != len(circuits):
             raise ExecutorError(
                 f"the executor returned {len(results)} counts for {len(circuits)} circuits"
@@ -72,6 +83,13 @@ class Recorder:
             return build_circuits(self.device, *own, names)
 
         return self.tallies([task.pair for task in tasks], build, shots)
+
+    def _is_stale(self, counts: object) -> bool:
+        """A job journal gives a killed round's counts back once, however long ago it ran."""
+        if (submitted := getattr(counts, "resumed_from", None)) is None:
+            return False
+        same = getattr(counts, "calibrated_at", None) in (None, self.device.calibrated_at)
+        return not same or time_of(self._executor) - submitted > _FRESH
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._executor, name)

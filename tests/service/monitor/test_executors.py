@@ -53,6 +53,7 @@ def test_squeezed_pulses_are_published_and_invalidated(tmp_path):
     (counts,) = executor.run([eg.compile(bell, device, seed=1, initial_layout=PAIR)])
     assert counts["00"] + counts["11"] > 0.9 * 1024
 
+    executor.advance(60)
     executor.recalibrate()
     device = Monitor(executor, store, squeeze=False).run(1)
     assert device.qubits == executor.device.qubits

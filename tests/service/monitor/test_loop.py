@@ -8,6 +8,7 @@ import pytest
 
 import effgates as eg
 from effgates.errors import ExecutorError
+from effgates.jobs import JobCounts
 from effgates.service import ConflictError, Monitor, Store
 from effgates.service.monitor import clock
 from tests.support.characterizing import FIG_6, PAIR, evolution, infidelity
@@ -157,6 +158,33 @@ def test_a_newer_state_is_refused(tmp_path):
     store.publish(lab.device, time=START, after=0, state=state)
     with pytest.raises(eg.InputError, match="version 2"):
         Monitor(lab, store)
+
+
+@pytest.mark.parametrize(("minutes", "asks"), [(5, 1), (3000, 2)])
+def test_old_counts_of_a_killed_run_are_measured_again(started, minutes, asks):
+    lab, monitor = started
+    run, calls = lab.run, []
+
+    def from_a_journal(circuits, shots):
+        submitted = None if calls else lab.time - timedelta(minutes=minutes)
+        calls.append(circuits)
+        return [JobCounts(counts, "job", START, submitted) for counts in run(circuits, shots)]
+
+    lab.run = from_a_journal
+    monitor.step()
+    assert calls.count(calls[0]) == asks
+
+
+def test_a_dry_run_writes_nothing_even_after_a_recalibration(tmp_path):
+    lab, path = Lab(), tmp_path / "gates.db"
+    Monitor(lab, path, dry_run=True)
+    assert not path.exists()
+    Monitor(lab, path).step()
+    lab.advance(60)
+    lab.recalibrate()
+    assert Monitor(lab, path, dry_run=True).step().recalibrated
+    assert lab.time == START + timedelta(seconds=60)
+    assert len(Store(path).rounds("unitary")) == 1
 
 
 def test_missing_counts_change_nothing(started):
