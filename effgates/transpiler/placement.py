@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler import PassManager, Target, TranspilerError, generate_preset_pass_manager
-from qiskit.transpiler.passes import ElidePermutations
+from qiskit.transpiler.passes import CountOps, ElidePermutations
 from qiskit.transpiler.passes.layout.vf2_layout import VF2LayoutStopReason
 
 from effgates.errors import InputError
@@ -38,15 +38,16 @@ class _Attempt(NamedTuple):
     circuit: QuantumCircuit
     elided: bool
     routed: bool
+    kept_swaps: bool
 
 
 def exact_init(*, elide_swaps: bool) -> PassManager:
     """The stage before layout. Each of its passes preserves the operator to rounding error."""
-    stage = PassManager(
-        [OpenNamesakes(), ElidePermutations()] if elide_swaps else [OpenNamesakes()]
+    # Swaps are looked for after unrolling, since a QFT or a user's gate hides its own.
+    swaps = ElidePermutations() if elide_swaps else CountOps()
+    return PassManager(
+        [OpenNamesakes(), high_level_synthesis(), ExactUnroll(), swaps, ExactCancellation()]
     )
-    stage.append([high_level_synthesis(), ExactUnroll(), ExactCancellation()])
-    return stage
 
 
 def place_and_synthesize(
@@ -116,11 +117,12 @@ def _routings(
 ) -> list[_Attempt]:
     attempt = partial(_attempt, circuit, synthesis, layout, target)
     # Relabelling qubits in place of a swap saves gates, unless it spoils a routing done by hand.
-    has_swaps = not {"swap", "permutation"}.isdisjoint(circuit.count_ops())
-    attempts, failure = [], None
-    for elide_swaps in (False, True) if has_swaps else (False,):
+    attempts: list[_Attempt] = []
+    failure = None
+    for elide_swaps in (False, True):
         try:
-            attempts.append(attempt(seed, elide_swaps))
+            if not attempts or attempts[0].kept_swaps:
+                attempts.append(attempt(seed, elide_swaps))
         except TranspilerError as error:
             failure = error
     if not attempts:
@@ -161,4 +163,6 @@ def _attempt(
         routed = found["VF2Layout_stop_reason"] is not VF2LayoutStopReason.SOLUTION_FOUND
     else:
         routed = not found["routing_not_needed"]
-    return _Attempt(found[COST], compiled, elide_swaps, routed)
+    return _Attempt(
+        found[COST], compiled, elide_swaps, routed, "swap" in (found["count_ops"] or ())
+    )

@@ -9,6 +9,7 @@ from qiskit.circuit import AnnotatedOperation, ControlModifier, Gate
 from qiskit.circuit import library as lib
 from qiskit.circuit.random import random_circuit
 from qiskit.quantum_info import Operator, Statevector, random_clifford, random_hermitian
+from qiskit.synthesis import synth_qft_full
 from qiskit.transpiler import CouplingMap, Layout
 
 import effgates as eg
@@ -298,3 +299,15 @@ def test_placement_goes_by_the_critical_path():
     circuit.barrier()
     circuit.cx(1, 2)
     assert circuit_duration(eg.compile(circuit, device, seed=1), device) == pytest.approx(1300e-9)
+
+
+@pytest.mark.parametrize("layout", [None, range(4)])
+def test_swaps_inside_a_gate_are_relabelled_too(layout):
+    wrapped, device = QuantumCircuit(4), line(4)
+    wrapped.append(lib.QFTGate(4).inverse(), range(4))
+    opened = synth_qft_full(4, inverse=True)
+    durations = [
+        circuit_duration(checked(circuit, device, initial_layout=layout), device)
+        for circuit in (wrapped, opened)
+    ]
+    assert durations[0] == pytest.approx(durations[1], rel=0.02)
