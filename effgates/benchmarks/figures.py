@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 import rustworkx
@@ -95,7 +96,8 @@ def _curves(result: Comparison) -> Figure:
         axes.set(xlabel="Trotter steps", ylabel=f"mean {name}")
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
         axes.grid(alpha=0.3)
-    panels[-1].legend()
+    handles, labels = panels[0].get_legend_handles_labels()
+    figure.legend(handles, labels, loc="outside lower center", ncols=5, frameon=False)
     return figure
 
 
@@ -131,7 +133,8 @@ def _layout(result: Comparison) -> Figure:
     qubits = result.layouts[result.settings.qubits[-1]]
     device = result.devices.get("efficient") or next(iter(result.devices.values()))
     pairs = pairs_among(device, qubits)
-    if all(abs(qubits.index(a) - qubits.index(b)) == 1 for a, b in pairs):
+    line = all((a, b) in pairs or (b, a) in pairs for a, b in pairwise(qubits))
+    if line:
         rows = [divmod(index, 10) for index in range(len(qubits))]
         places = np.array([(9 - at if row % 2 else at, -row) for row, at in rows], dtype=float)
     else:
@@ -143,7 +146,12 @@ def _layout(result: Comparison) -> Figure:
     figure, ((axes,),) = _panels(title, 1, 1, 1.3 + 0.7 * np.ptp(places[:, 1]))
     for pair in pairs:
         start, end = (places[qubits.index(qubit)] for qubit in pair)
-        axes.annotate("", end, start, arrowprops={"arrowstyle": "->", "shrinkA": 12, "shrinkB": 12})
+        arrow = {"arrowstyle": "->", "shrinkA": 12, "shrinkB": 12}
+        if line and np.hypot(*(end - start)) > 1:
+            # A line that closes a ring has one more pair, drawn faintly to keep the line readable.
+            axes.annotate("", end, start, arrowprops=arrow | {"ls": ":", "color": "#999999"})
+            continue
+        axes.annotate("", end, start, arrowprops=arrow)
         fitted = [g.coordinates[0] for g in device[pair] if isinstance(g, NativeGate) and g.fit]
         if fitted:
             place = {"xytext": (0, 5) if start[0] != end[0] else (18, -3), "ha": "center"}
