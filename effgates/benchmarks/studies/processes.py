@@ -29,7 +29,7 @@ from effgates.methods.tomography import (
 from effgates.progress import task
 
 SHOTS = 32768
-"""For each of 144 circuits. An error then has a standard error of about 0.0005."""
+"""For each of 144 circuits. An error then has a standard error of about 0.001."""
 
 
 @dataclass(frozen=True)
