@@ -137,7 +137,7 @@ class Process:
 
     @property
     def _unmixing(self) -> Floats:
-        return np.eye(4) if self.readout is None else np.linalg.inv(self.readout)
+        return np.eye(4) if self.readout is None else np.linalg.inv(self.readout).astype(float)
 
     def _overlap(self, ptm: Floats) -> tuple[float, float]:
         """tr(ptm^T R) / 16, which is linear in the frequencies."""

@@ -72,7 +72,9 @@ def _decompose(
     # Known phases are counted in eighths of a turn, so that they add without rounding.
     eighths = 2 * flip_gates(legs, count)
     choose_turns(legs, count)
-    index, stop = 0, np.int64(0)
+    index = 0
+    # A literal zero would compile the writer a second time.
+    stop: int = np.int64(0)  # type: ignore[assignment]
     for entry in range(len(qubits)):
         if frame_indices[entry] != MERGE:
             index += 1

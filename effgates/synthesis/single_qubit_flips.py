@@ -5,6 +5,8 @@ between two legs is rz or x times rz, it costs nothing for one parity of their f
 equations go in time order into a union-find forest; one that contradicts the others keeps its x.
 """
 
+from typing import Any
+
 import numpy as np
 
 from effgates._jit import inner
@@ -44,7 +46,7 @@ def flip_gates(legs: np.ndarray, count: int) -> int:
 
 
 @inner
-def _root(legs: np.ndarray, index: int) -> int:
+def _root(legs: np.ndarray, index: Any) -> int:
     """Hang a leg and its ancestors directly on their root, whose parity is zero."""
     root, parity = index, 0
     while legs[root].parent != root:

@@ -98,4 +98,4 @@ class Summary:
 
 
 def _first(hours: Sequence[int], happened: NDArray[np.bool_]) -> int | None:
-    return hours[happened.argmax()] if happened.any() else None
+    return hours[int(happened.argmax())] if happened.any() else None
