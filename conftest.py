@@ -1,5 +1,8 @@
-"""Settings for the whole suite: the executor plugin and the Hypothesis profiles."""
+"""Settings for the whole suite: the executor plugin, the Hypothesis profiles and parallel runs."""
 
+import os
+
+import pytest
 from hypothesis import HealthCheck, settings
 
 pytest_plugins = ["effgates.testing"]
@@ -9,3 +12,22 @@ _UNTIMED = settings(deadline=None, database=None, suppress_health_check=[HealthC
 settings.register_profile("quick", _UNTIMED, derandomize=True, max_examples=50)
 settings.register_profile("thorough", _UNTIMED, derandomize=False, max_examples=2000)
 settings.load_profile("quick")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_cmdline_main(config):
+    """Share the whole default suite between the cores, unless ``-n`` says otherwise."""
+    option = config.option
+    if hasattr(config, "workerinput"):
+        option.benchmark_disable = True
+    elif (
+        getattr(option, "numprocesses", 0) is None
+        and config.args_source is pytest.Config.ArgsSource.TESTPATHS
+        and (option.executor, option.markexpr, option.keyword) == ("sim", "not slow", "")
+        and not (option.executor_only or option.collectonly or option.usepdb)
+        # Timings mean nothing while other tests run.
+        and not any(word.startswith("--benchmark") for word in config.invocation_params.args)
+    ):
+        option.numprocesses, option.dist = min(4, os.cpu_count() or 1), "loadfile"
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    return (yield)
