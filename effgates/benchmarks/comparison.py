@@ -8,6 +8,7 @@ from importlib.metadata import PackageNotFoundError, version
 from platform import python_version
 from typing import Any
 
+from effgates._blas import one_blas_thread
 from effgates._checks import integer
 from effgates.benchmarks import diagnostics
 from effgates.benchmarks.arms import (
@@ -36,6 +37,7 @@ from effgates.files.storage import PathLike
 _PACKAGES = ("effgates", "qiskit", "qiskit-aer", "qiskit-dynamics", "qiskit-ibm-runtime", "mthree")
 
 
+@one_blas_thread()
 def compare(
     workload: str,
     executor: Executor,

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from qiskit import QuantumCircuit
 
+from effgates._blas import one_blas_thread
 from effgates.characterization.estimate import Estimate
 from effgates.characterization.export import export_circuits
 from effgates.characterization.likelihood import Data
@@ -47,6 +48,7 @@ class Experiment:
         self._logbook = logbook
 
     @classmethod
+    @one_blas_thread()
     def design(
         cls,
         executor: Executor,
@@ -115,10 +117,12 @@ class Experiment:
         """How many have no counts yet, those of later rounds included."""
         return self._logbook.circuits_left
 
+    @one_blas_thread()
     def pending(self) -> list[QuantumCircuit]:
         """The circuits that can run now. Run them as they are, without optimization."""
         return pending(self._logbook)
 
+    @one_blas_thread()
     def export(self, directory: PathLike, *, format: str = "qasm2") -> list[Path]:
         """Write each pending circuit to a file named after it.
 
@@ -127,6 +131,7 @@ class Experiment:
         """
         return export_circuits(self.pending(), self.device, Path(directory), format)
 
+    @one_blas_thread()
     def add_counts(
         self, counts: Mapping[str, Counts] | PathLike, *, measured_at: datetime | None = None
     ) -> None:
@@ -143,10 +148,12 @@ class Experiment:
         else:
             raise InputError(f"counts must map circuit names to counts, got {counts!r:.60}")
 
+    @one_blas_thread()
     def run(self, executor: Executor) -> None:
         """Run every circuit that has no counts yet, one batch at a time."""
         run_all(self._logbook, executor)
 
+    @one_blas_thread()
     def fit(self, limits: Limits | None = None) -> Device:
         """The vendor's device with the accepted gates, and the reason for each rejection."""
         limits = checked_limits(limits)
@@ -173,6 +180,7 @@ class Experiment:
         rejections.sort(key=lambda rejection: rejection.pair)
         return replace(self.device, gate_sets=gate_sets, rejections=tuple(rejections))
 
+    @one_blas_thread()
     def plot(self, pair: Pair, pulse: str | None = None) -> "Figure":
         """One pulse's data against its fit, accepted or not. By default, the pair's first pulse."""
         from effgates.characterization.plot_fit import plot_fit

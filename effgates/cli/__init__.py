@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from effgates import __version__
+from effgates._blas import one_blas_thread
 from effgates._text import printable
 from effgates.errors import EffgatesError, InputError
 from effgates.jobs import DryRun
@@ -42,7 +43,7 @@ def main(argv: Sequence[str] | None = None) -> int:
                 module = import_module(f"{__name__}.{name}")
                 module.configure(command)
         arguments = parser.parse_args(words)
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), one_blas_thread():
             warnings.showwarning = lambda message, *_: _report("warning", message)
             module.run(arguments)
         if "on_success" in arguments:

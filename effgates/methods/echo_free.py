@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from effgates._blas import one_blas_thread
 from effgates._checks import integer, number
 from effgates.characterization.batches import batch
 from effgates.device import Device, Pair, Rejection
@@ -25,6 +26,7 @@ from effgates.progress import task
 from effgates.pulses.duration_model import DurationModel
 
 
+@one_blas_thread()
 def echo_free_device(
     executor: Executor,
     pairs: Iterable[Pair] | None = None,

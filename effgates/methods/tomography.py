@@ -12,6 +12,7 @@ from qiskit.circuit import CircuitInstruction
 from qiskit.circuit.library import RZZGate
 from qiskit.quantum_info import PTM, Operator, pauli_basis
 
+from effgates._blas import one_blas_thread
 from effgates._checks import integer
 from effgates.characterization.circuits import checked_counts, tally
 from effgates.device import Device, Pair
@@ -151,6 +152,7 @@ class Process:
         return float(np.sum(weights * seen)), float(np.sqrt(variance / self.shots))
 
 
+@one_blas_thread()
 def process_tomography(
     executor: Executor,
     pair: Pair,

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from qiskit import QuantumCircuit
 
+from effgates._blas import one_blas_thread
 from effgates._checks import integer
 from effgates.errors import InputError
 from effgates.executor import Counts
@@ -54,6 +55,7 @@ class Engine:
         self.model, self._settings = model, settings
         self._transmon_maps, self._qubit_maps = Maps(model, model.levels), Maps(model, 2)
 
+    @one_blas_thread()
     def run(
         self, circuits: Iterable[QuantumCircuit], shots: int, rng: np.random.Generator
     ) -> list[Counts]:
@@ -64,6 +66,7 @@ class Engine:
         ready = [prepared(circuit) for circuit in circuits]
         return [self._counts(circuit, shots, rng) for circuit in ready]
 
+    @one_blas_thread()
     def distribution(self, circuit: QuantumCircuit) -> Distribution:
         """The probabilities from which ``run`` draws."""
         distribution, sampled = self._evolve(prepared(circuit))

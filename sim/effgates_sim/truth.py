@@ -6,6 +6,7 @@ import numpy as np
 from qiskit.quantum_info import SuperOp
 from scipy.linalg import polar
 
+from effgates._blas import one_blas_thread
 from effgates.device import Pair
 from effgates.pulses import Pulse
 from effgates_sim import channels
@@ -28,6 +29,7 @@ class Truth:
     """Of decay alone, over the pulse's duration."""
 
 
+@one_blas_thread()
 def truth_of(model: Model, pair: Pair, pulse: Pulse, ideal: Array | None = None) -> Truth:
     """The truth of a pulse, whose first Kraus operator is a multiple of its propagator."""
     kraus = model.kraus(pair, pulse)

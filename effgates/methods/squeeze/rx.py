@@ -10,6 +10,7 @@ from qiskit import QuantumCircuit
 from qiskit.synthesis import OneQubitEulerDecomposer
 from scipy.stats import unitary_group
 
+from effgates._blas import one_blas_thread
 from effgates._checks import integer, number
 from effgates.errors import InputError
 from effgates.executor import Executor, time_of
@@ -50,6 +51,7 @@ def vendor_law(executor: Executor, qubit: int) -> RxLaw:
     return RxLaw(executor.x_pulse(qubit), device.timing.dt)
 
 
+@one_blas_thread()
 def find_rx(
     executor: Executor, qubits: Iterable[int], *, shots: int = 1024, seed: int = 0
 ) -> tuple[RxCalibration, ...]:
@@ -70,6 +72,7 @@ def find_rx(
     return tuple(found.values())
 
 
+@one_blas_thread()
 def step_rx(
     executor: Executor,
     calibrations: Iterable[RxCalibration],

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from effgates._blas import one_blas_thread
 from effgates._checks import integer
 from effgates.characterization.experiment import _with_gate
 from effgates.characterization.tasks import choose_tasks, directed
@@ -81,6 +82,7 @@ class Monitor:
             self.step()
         return self.device
 
+    @one_blas_thread()
     def step(self) -> Report:
         """Wait until the next round is due, run it and publish it."""
         if self._state.time is not None:

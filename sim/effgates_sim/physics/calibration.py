@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from qiskit.circuit.library import ECRGate
 
+from effgates._blas import one_blas_thread
 from effgates.pulses import Drag, GaussianSquare, Play, Schedule, Timing
 from effgates_sim.physics.chip import Transmon, x_amplitude
 from effgates_sim.physics.propagators import propagator
@@ -41,6 +42,7 @@ class Calibration:
 
 
 @lru_cache(maxsize=2048)
+@one_blas_thread()
 def calibrate(pair: TransmonPair, timing: Timing, half: int, echo: int) -> Calibration:
     """Calibrate an ECR gate of two halves of ``half`` samples around an X of ``echo`` samples."""
     sigma = min(_SIGMA / timing.dt, half / 4)
@@ -119,6 +121,7 @@ def _echo_pulse(pair: TransmonPair, timing: Timing, samples: int) -> Drag:
 
 
 @lru_cache(maxsize=2048)
+@one_blas_thread()
 def calibrate_x(transmon: Transmon, timing: Timing, levels: int) -> Drag:
     """The X pulse of one transmon."""
     # The second transmon is a stand-in that nothing reaches.

@@ -11,6 +11,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from effgates._blas import one_blas_thread
 from effgates.pulses import Schedule
 from effgates_sim.physics._dynamics import qiskit_dynamics
 from effgates_sim.physics.transmon_pair import TransmonPair
@@ -23,6 +24,7 @@ MAX_STEP = 0.125e-9
 
 
 @lru_cache(maxsize=4096)
+@one_blas_thread()
 def propagator(
     pair: TransmonPair,
     schedule: Schedule,
