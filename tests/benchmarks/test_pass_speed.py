@@ -6,6 +6,7 @@ import pytest
 from gulps.decomposition import GulpsDecomposer
 from gulps.transpiler import GulpsDecompositionPass
 from qiskit.circuit.library import ECRGate, UnitaryGate, quantum_volume
+from qiskit.converters import circuit_to_dag
 from qiskit.transpiler import CouplingMap, PassManager
 from qiskit.transpiler.passes import Optimize1qGatesDecomposition
 
@@ -43,13 +44,23 @@ def test_whole_pass(benchmark, make):
     )
 
 
-@pytest.mark.benchmark(group="ten times the blocks")
+@pytest.mark.parametrize("make", [effgates_manager, gulps_manager], ids=["ours", "gulps"])
 @pytest.mark.parametrize("depth", [100, 1000])
-def test_growth(benchmark, depth):
-    circuit, manager = quantum_volume(WIDTH, depth, seed=1), effgates_manager()
+def test_growth(benchmark, depth, make):
+    benchmark.group = f"ten times the blocks: depth {depth}"
+    circuit, manager = quantum_volume(WIDTH, depth, seed=1), make()
     compiled = benchmark.pedantic(manager.run, (circuit,), rounds=5, warmup_rounds=1)
     assert compiled.num_nonlocal_gates() > 2 * len(circuit)
     tracemalloc.start()
     manager.run(circuit)
     benchmark.extra_info["peak_bytes"] = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
+
+
+@pytest.mark.benchmark(group="ten times the blocks, from DAG to DAG")
+@pytest.mark.parametrize("depth", [100, 1000])
+def test_growth_of_the_pass_alone(benchmark, depth):
+    dag = circuit_to_dag(quantum_volume(WIDTH, depth, seed=1))
+    (synthesis,) = effgates_manager().to_flow_controller().tasks
+    compiled = benchmark.pedantic(synthesis.run, (dag,), rounds=5, warmup_rounds=1)
+    assert compiled.count_ops()["cr"] > dag.size()
