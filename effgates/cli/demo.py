@@ -42,5 +42,6 @@ def run(arguments: argparse.Namespace) -> None:
     print(
         "\ndefault is Qiskit at level 3. efficient is effgates with the learned pulses, and"
         "\ncalibrated is effgates without them, which shows the compiler's own share. A gain is how"
-        "\nmany times better an arm does than default; below 1 it is a loss."
+        "\nmany times better an arm does than default; below 1 it is a loss. Its interval covers"
+        "\nshot noise only: try another --seed, which can move it severalfold."
     )

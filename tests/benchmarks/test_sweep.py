@@ -47,6 +47,15 @@ def test_a_killed_sweep_resumes_to_the_same_results(tmp_path, monkeypatch, pytes
 
 
 @pytest.mark.slow
+def test_enough_work_goes_to_local_cores_unasked(tmp_path, monkeypatch):
+    monkeypatch.setattr("effgates.benchmarks.sweep._POOL_WORTH", 0.0)
+    monkeypatch.setattr("joblib.cpu_count", lambda: 2)
+    executor = Witness(tmp_path)
+    assert ising_again(executor).observations == small_ising().observations
+    assert executor.other_processes()
+
+
+@pytest.mark.slow
 def test_local_processes_give_the_same_results_and_a_death_is_reported(tmp_path):
     executor = Witness(tmp_path)
     assert ising_again(executor, workers=2).observations == small_ising().observations
