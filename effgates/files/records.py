@@ -60,7 +60,10 @@ def _with_arrays(schema: Any) -> Any:
         return schema
     if schema.get("type") == "is-instance" and schema["cls"] is np.ndarray:
         return core_schema.no_info_plain_validator_function(
-            _array, serialization=core_schema.plain_serializer_function_ser_schema(_plain)
+            _array,
+            # An array type that is a named alias, as in newer NumPy, is defined once and shared.
+            ref=schema.get("ref"),
+            serialization=core_schema.plain_serializer_function_ser_schema(_plain),
         )
     return {key: _with_arrays(part) for key, part in schema.items()}
 

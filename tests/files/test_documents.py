@@ -1,10 +1,11 @@
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, make_dataclass
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.typing import NDArray
+from typing_extensions import TypeAliasType
 
 from effgates import InputError
 from effgates.files.documents import Format
@@ -84,3 +85,11 @@ REFUSALS = {
 def test_a_bad_document_is_refused_with_its_cause(message):
     with pytest.raises(InputError, match=f"^my.json.*{message}"):
         FORMAT.loads(REFUSALS[message], source="my.json")
+
+
+def test_an_array_type_may_be_a_named_alias_as_in_newer_numpy():
+    array = TypeAliasType("Array", np.ndarray)
+    record = make_dataclass("Twice", [("first", array), ("second", array)])
+    twice = Format("effgates.test", 1, record, limit=1000)
+    loaded = twice.loads(twice.dumps(record(np.ones(2), np.zeros(1))), source="")
+    assert (loaded.first.tolist(), loaded.second.tolist()) == ([1, 1], [0])
