@@ -1,8 +1,8 @@
 """Measuring the unitaries of pulses: experiment designs and fits."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from effgates._lazy import lazy_exports
 from effgates.characterization.entry import characterize
 from effgates.characterization.experiment import Experiment
 from effgates.characterization.report import summary
@@ -13,9 +13,7 @@ if TYPE_CHECKING:
 
 __all__ = ["Experiment", "Limits", "characterize", "plot_map", "plot_table", "summary"]
 
-
-def __getattr__(name: str) -> Any:
-    # Matplotlib is slow to import, so the pictures load on first use.
-    if name in ("plot_map", "plot_table"):
-        return getattr(import_module(f"{__name__}.plot_device"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+# Matplotlib is slow to import, so the pictures load on first use.
+__getattr__, __dir__ = lazy_exports(
+    __name__, {"plot_map": "plot_device", "plot_table": "plot_device"}
+)

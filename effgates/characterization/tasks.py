@@ -89,12 +89,12 @@ def choose_tasks(
         pulses = {directed(device, pair): own for pair, own in pulses.items()}
         pairs = list(pulses) if pairs is None else pairs
     if pairs is None:
-        pairs = [pair for pair in device if not _is_dead(device, pair)]
+        pairs = device.usable_pairs
     if not isinstance(pairs, Iterable):
         raise InputError(f"pairs must be a list of (control, target) pairs, got {pairs!r}")
     tasks, skipped = [], []
     for pair in dict.fromkeys(directed(device, pair) for pair in pairs):
-        if _is_dead(device, pair):
+        if not device[pair].usable:
             skipped.append(Rejection(pair, "any", "the vendor marks this pair as dead"))
             continue
         if pulses is None:
@@ -108,10 +108,6 @@ def choose_tasks(
             skipped.append(Rejection(pair, "any", "there is no pulse to measure on this pair"))
         tasks += [Task(pair, pulse) for pulse in _with_own_names(device, pair, chosen)]
     return tasks, skipped
-
-
-def _is_dead(device: Device, pair: Pair) -> bool:
-    return bool(device[pair].gates) and not device[pair].usable
 
 
 def _as_list(pulses: Any) -> list[Pulse]:
