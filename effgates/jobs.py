@@ -13,6 +13,9 @@ if TYPE_CHECKING:  # The command line imports this module before it needs Qiskit
 
     from effgates.executor import Counts, Executor
 
+SHOTS_PER_SECOND = 4000
+"""IBM's default repetition rate, by which shots are turned into QPU time."""
+
 
 class JobCounts(dict[str, int]):
     """Counts, with the job that gave them and the vendor's calibration time when it ran.

@@ -19,16 +19,11 @@ from effgates.methods.echo_free import echo_free_device
 from effgates.methods.scaled import scaled_device
 from effgates.methods.squeeze import gokhale_device, squeeze_device
 from effgates.pulses import Pulse
+from effgates.pulses.pulse import DEFAULT_ANGLE
 from effgates.synthesis import GateSet
-
-PULSE_ANGLE = math.pi / 4 + 0.05
-"""Just over half a CX, so that two pulses make any controlled rotation."""
 
 _RZZ_ANGLES = (math.pi / 8, 3 * math.pi / 8)
 """Where a continuous ``rzz`` is measured; its errors are interpolated between them."""
-
-SHOTS_PER_SECOND = 4000
-"""IBM's default repetition rate, by which shots are turned into QPU time."""
 
 
 @dataclass(frozen=True)
@@ -101,7 +96,7 @@ def check_device(
 def _lack(arm: Arm, executor: Executor, pairs: Sequence[Pair]) -> str | None:
     if arm.fractional and not capabilities_of(executor).fractional:
         return "fractional gates"
-    if arm.pulses and not any(pulses_of(executor, pair, [PULSE_ANGLE]) for pair in pairs):
+    if arm.pulses and not any(pulses_of(executor, pair, [DEFAULT_ANGLE]) for pair in pairs):
         return "rough pulses"
     if arm.schedules and not (
         capabilities_of(executor).schedules and hasattr(executor, "schedule")
@@ -131,7 +126,7 @@ def _characterized(executor: Executor, pairs: Sequence[Pair], settings: Settings
         # Here rzz is no shorter than the fixed gate, so the gain is in correcting both.
         options: dict[str, Any] = {"angles": _RZZ_ANGLES, "calibrated": True}
     else:
-        options = {"angles": [PULSE_ANGLE]}
+        options = {"angles": [DEFAULT_ANGLE]}
     return characterize(
         executor, pairs, settings.method, settings.setup_shots, seed=settings.seed, **options
     )
@@ -140,7 +135,7 @@ def _characterized(executor: Executor, pairs: Sequence[Pair], settings: Settings
 def _uncharacterized(executor: Executor, pairs: Sequence[Pair], settings: Settings) -> Device:
     device, gate_sets = executor.device, {}
     for pair in pairs:
-        pulses = pulses_of(executor, pair, [PULSE_ANGLE])
+        pulses = pulses_of(executor, pair, [DEFAULT_ANGLE])
         gate_sets[pair] = device[pair].with_gates(*(_as_if_ideal(p, device[pair]) for p in pulses))
     return device.with_gate_sets(gate_sets)
 
@@ -151,7 +146,7 @@ def _as_if_ideal(pulse: Pulse, vendor: GateSet) -> NativeGate:
     Approximate synthesis needs an error, which is taken as the calibrated gate's for equal time.
     """
     if pulse.instruction is None:
-        ideal = RZXGate(PULSE_ANGLE if pulse.angle is None else pulse.angle)
+        ideal = RZXGate(DEFAULT_ANGLE if pulse.angle is None else pulse.angle)
     else:
         ideal = get_standard_gate_name_mapping()[pulse.instruction].base_class(*pulse.params)
     errors = (

@@ -12,7 +12,6 @@ from effgates._blas import one_blas_thread
 from effgates._checks import integer
 from effgates.benchmarks import diagnostics
 from effgates.benchmarks.arms import (
-    SHOTS_PER_SECOND,
     Setup,
     check_arm,
     check_device,
@@ -33,6 +32,7 @@ from effgates.errors import InputError
 from effgates.executor import Executor, capabilities_of
 from effgates.files.devices import dump_device
 from effgates.files.storage import PathLike
+from effgates.jobs import SHOTS_PER_SECOND
 
 _PACKAGES = ("effgates", "qiskit", "qiskit-aer", "qiskit-dynamics", "qiskit-ibm-runtime", "mthree")
 

@@ -15,8 +15,9 @@ from effgates.characterization.tasks import Pulses, Task, choose_tasks
 from effgates.device import Device, Pair, Rejection
 from effgates.errors import InputError
 from effgates.executor import Executor
+from effgates.pulses.pulse import DEFAULT_ANGLE
 
-DEFAULT_ANGLES = (np.pi / 4 + 0.05,)
+DEFAULT_ANGLES = (DEFAULT_ANGLE,)
 """A little over half a CX, so that two pulses reach every controlled rotation."""
 
 MAX_REPETITIONS = 1024

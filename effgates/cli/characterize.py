@@ -18,6 +18,7 @@ from effgates.characterization.methods import METHODS
 from effgates.cli.options import add_executor_options, executor_from
 from effgates.device import Device, Pair
 from effgates.errors import InputError
+from effgates.jobs import SHOTS_PER_SECOND
 from effgates.progress import show_progress
 
 _ANGLE = re.compile(r"(?:([\d.]+)\*?)?(?:pi|π)(?:/([\d.]+))?([+-][\d.]+)?")
@@ -89,7 +90,8 @@ def run(arguments: argparse.Namespace) -> None:
     print(summary(device))
     print(
         f"\n{experiment.total_circuits} circuits of {experiment.plan.shots} shots "
-        f"({experiment.total_shots / 4000:.1f} s at 4,000 shots a second). Wrote {arguments.out}."
+        f"({experiment.total_shots / SHOTS_PER_SECOND:.1f} s at {SHOTS_PER_SECOND:,} shots a "
+        f"second). Wrote {arguments.out}."
     )
     if arguments.pictures:
         from effgates.characterization.pictures import save_pictures

@@ -13,6 +13,9 @@ from effgates._checks import number
 from effgates.errors import InputError
 from effgates.pulses.schedule import Schedule
 
+DEFAULT_ANGLE = math.pi / 4 + 0.05
+"""Just over half a CX, so that two pulses make any controlled rotation."""
+
 
 @dataclass(frozen=True)
 class Pulse:

@@ -1,7 +1,6 @@
 """The executor that runs circuits on a simulated cross-resonance processor."""
 
 import copy
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, replace
 from datetime import datetime
@@ -16,6 +15,7 @@ from effgates.errors import InputError, NotFoundError
 from effgates.executor import Capabilities, Counts, offering
 from effgates.files.storage import PathLike
 from effgates.pulses import Drag, Pulse, Schedule
+from effgates.pulses.pulse import DEFAULT_ANGLE
 from effgates_sim.chip_model import chip_model, is_calibrated
 from effgates_sim.engine import DEFAULT_MAX_BOND, Engine, Settings
 from effgates_sim.noise import SOURCES, Noise, as_noise
@@ -116,7 +116,7 @@ class SimExecutor:
         other._processor = Processor(old.chip, levels=old.levels, drift=drift, seed=seed)
         return other
 
-    def pulses(self, pair: Pair, angles: Iterable[float] = (math.pi / 4 + 0.05,)) -> list[Pulse]:
+    def pulses(self, pair: Pair, angles: Iterable[float] = (DEFAULT_ANGLE,)) -> list[Pulse]:
         """Untuned cross-resonance pulses "cr", "cr2", ... that aim at the Weyl angles."""
         return self._processor.pulses(pair, angles)
 

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from qiskit.circuit.library import RZZGate
 
 from effgates._text import printable
-from effgates.benchmarks.arms import ARMS, SHOTS_PER_SECOND, Setup, runnable
+from effgates.benchmarks.arms import ARMS, Setup, runnable
 from effgates.benchmarks.comparison import compare
 from effgates.benchmarks.figures import arm_style
 from effgates.benchmarks.layouts import pairs_among
@@ -23,7 +23,7 @@ from effgates.benchmarks.studies.study import Findings, Request, Result, titled
 from effgates.benchmarks.tables import Table
 from effgates.benchmarks.workloads import WORKLOADS
 from effgates.executor import Executor
-from effgates.jobs import check_cost
+from effgates.jobs import SHOTS_PER_SECOND, check_cost
 
 _WIDTH = 8
 _ANGLES = (0.2, 0.6, 1.0, 1.4)

@@ -9,7 +9,7 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import Gate
 from qiskit.quantum_info import Operator
 
-from effgates.benchmarks.arms import SHOTS_PER_SECOND, Setup
+from effgates.benchmarks.arms import Setup
 from effgates.benchmarks.comparison import provenance_of
 from effgates.benchmarks.programs import Compiler
 from effgates.benchmarks.settings import Settings
@@ -18,7 +18,7 @@ from effgates.benchmarks.studies.study import Request, Result
 from effgates.benchmarks.sweep import reseeded
 from effgates.device import Device, Pair, Qubit
 from effgates.executor import Executor
-from effgates.jobs import check_cost
+from effgates.jobs import SHOTS_PER_SECOND, check_cost
 from effgates.methods.tomography import (
     STATES,
     Process,

@@ -9,12 +9,12 @@ from matplotlib.figure import Figure
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import RXGate, RZXGate
 
-from effgates.benchmarks.arms import SHOTS_PER_SECOND
 from effgates.benchmarks.layouts import pairs_among
 from effgates.benchmarks.programs import Compiler
 from effgates.benchmarks.studies.study import Findings, Request, Result, titled
 from effgates.benchmarks.tables import Table
 from effgates.executor import Executor
+from effgates.jobs import SHOTS_PER_SECOND
 
 _ARMS = ("default", "gokhale", "scaled", "squeeze")
 _ANGLES = (np.arange(20) + 0.5) * math.pi / 20

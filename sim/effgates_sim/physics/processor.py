@@ -17,6 +17,7 @@ from effgates.errors import InputError, NotFoundError
 from effgates.files.storage import PathLike
 from effgates.gates import NativeGate
 from effgates.pulses import Drag, Pulse, Schedule, raw_half, scale_area
+from effgates.pulses.pulse import DEFAULT_ANGLE
 from effgates.synthesis import GateSet
 from effgates_sim.physics.calibration import ECR, Calibration, calibrate, calibrate_x
 from effgates_sim.physics.chip import Chip, Coupling, Transmon
@@ -110,7 +111,7 @@ class Processor:
         transmon = self._transmon(qubit, self._calibration_time)
         return calibrate_x(transmon, self.chip.timing, self.levels)
 
-    def pulses(self, pair: Pair, angles: Iterable[float] = (math.pi / 4 + 0.05,)) -> list[Pulse]:
+    def pulses(self, pair: Pair, angles: Iterable[float] = (DEFAULT_ANGLE,)) -> list[Pulse]:
         """The echoed gate's raw half, scaled by area toward each Weyl angle and never tuned.
 
         They are named ``cr``, ``cr2``, ``cr3`` and so on. A dead pair has none.
