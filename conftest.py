@@ -5,6 +5,8 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.support import seeds
+
 pytest_plugins = ["effgates.testing"]
 
 # Compiled kernels make the first example slow, so neither profile judges time.
@@ -12,6 +14,23 @@ _UNTIMED = settings(deadline=None, database=None, suppress_health_check=[HealthC
 settings.register_profile("quick", _UNTIMED, derandomize=True, max_examples=50)
 settings.register_profile("thorough", _UNTIMED, derandomize=False, max_examples=2000)
 settings.load_profile("quick")
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--seed-shift",
+        type=int,
+        default=0,
+        metavar="N",
+        help="give the statistical tests, and the executor, other random streams",
+    )
+
+
+def pytest_configure(config):
+    os.environ[seeds.VARIABLE] = str(config.option.seed_shift)
+    # Workers inherit the options as they stand after this.
+    if not hasattr(config, "workerinput"):
+        config.option.executor_seed = seeds.shifted(config.option.executor_seed)
 
 
 @pytest.hookimpl(wrapper=True)

@@ -6,7 +6,8 @@ Names load on first use, so that importing the package stays quick.
 
 from importlib.metadata import version
 
-from effgates._lazy import lazy_exports
+from effgates._moved import forward_old_paths
+from effgates._utils.lazy import lazy_exports
 
 __version__ = version("effgates")
 
@@ -25,7 +26,7 @@ _EXPORTS = {
     "characterize": "characterization",
     "compile": "transpiler",
     "get_executor": "executor",
-    "recommend_angles": "recommendation",
+    "recommend_angles": "transpiler.recommendation",
     "read_circuit": "files.circuits",
     "restore_native_gates": "files.native",
     "write_circuit": "files.circuits",
@@ -33,3 +34,4 @@ _EXPORTS = {
 
 __all__ = sorted(_EXPORTS)
 __getattr__, __dir__ = lazy_exports(__name__, _EXPORTS)
+forward_old_paths()

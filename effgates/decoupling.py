@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from qiskit import QuantumCircuit
 
-from effgates._checks import number
+from effgates._utils.checks import number
 from effgates.device import Device
 from effgates.errors import InputError
 from effgates.scheduling import TICK, Step, start_times, steps_of, ticks

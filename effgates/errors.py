@@ -27,3 +27,7 @@ class UnreachableError(InputError):
 
 class ExecutorError(EffgatesError):
     """An executor could not do what it was asked."""
+
+
+class StaleWarning(UserWarning):
+    """Definitions are past the maximum age, or a cached device stands in for the server's."""

@@ -11,10 +11,11 @@ from datetime import UTC, datetime
 
 from qiskit import QuantumCircuit
 
-from effgates._checks import number
-from effgates._times import moment, show_span, stamp
+from effgates._utils.checks import number
+from effgates._utils.times import moment, show_span, stamp
 from effgates.device import Device
-from effgates.errors import InputError
+from effgates.device.rx import with_rx
+from effgates.errors import InputError, StaleWarning
 from effgates.files.standard import STANDARD
 from effgates.gates import GateFamily, NativeGate
 from effgates.pulses import RxLaw
@@ -27,10 +28,6 @@ _LISTED = 6
 Key = tuple[tuple[int, ...], str]
 """A definition's qubits and the name of its gate."""
 Definition = NativeGate | GateFamily | RxLaw
-
-
-class StaleWarning(UserWarning):
-    """Definitions are past the maximum age, or a cached device stands in for the server's."""
 
 
 def is_calibrated(gate: NativeGate | GateFamily) -> bool:
@@ -133,8 +130,6 @@ def _without(device: Device, stale: Collection[Key]) -> Device:
         gate_sets[pair] = replace(gates, gates=tuple(kept.values()))
     device = device.with_gate_sets(gate_sets)
     if laws := [qubits[0] for qubits, _ in stale if len(qubits) == 1]:
-        from effgates.methods.squeeze import with_rx  # It loads the calibration experiments.
-
         device = with_rx(device, dict.fromkeys(laws))
     return device
 

@@ -9,7 +9,7 @@ from qiskit.circuit.library import RZXGate
 from qiskit.quantum_info import Operator
 
 import effgates as eg
-from effgates._times import parse_span
+from effgates._utils.times import parse_span
 from effgates.cli import main
 from effgates.device import Confirmation
 from effgates.errors import InputError

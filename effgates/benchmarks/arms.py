@@ -15,7 +15,7 @@ from effgates.device import Device, Pair
 from effgates.errors import InputError
 from effgates.executor import Counts, Executor, capabilities_of, pulses_of
 from effgates.gates import NativeGate
-from effgates.methods.echo_free import echo_free_device
+from effgates.methods.echo_free.method import echo_free_device
 from effgates.methods.scaled import scaled_device
 from effgates.methods.squeeze import gokhale_device, squeeze_device
 from effgates.pulses import Pulse

@@ -8,12 +8,12 @@ from typing import Any
 
 from qiskit import QuantumCircuit
 
+from effgates._utils.documents import Format
+from effgates._utils.storage import PathLike
 from effgates.benchmarks.arms import Setup
 from effgates.benchmarks.samples import Sample
+from effgates.device import dump_device, parse_device
 from effgates.errors import InputError
-from effgates.files.devices import dump_device, parse_device
-from effgates.files.documents import Format
-from effgates.files.storage import PathLike
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,9 @@ from importlib.metadata import PackageNotFoundError, version
 from platform import python_version
 from typing import Any
 
-from effgates._blas import one_blas_thread
-from effgates._checks import integer
+from effgates._utils.blas import one_blas_thread
+from effgates._utils.checks import integer
+from effgates._utils.storage import PathLike
 from effgates.benchmarks import diagnostics
 from effgates.benchmarks.arms import (
     Setup,
@@ -27,11 +28,9 @@ from effgates.benchmarks.settings import Settings
 from effgates.benchmarks.setups import set_up_arms
 from effgates.benchmarks.sweep import Sweep, connect, is_copyable
 from effgates.benchmarks.workloads import WORKLOADS
-from effgates.device import Device
+from effgates.device import Device, dump_device
 from effgates.errors import InputError
 from effgates.executor import Executor, capabilities_of
-from effgates.files.devices import dump_device
-from effgates.files.storage import PathLike
 from effgates.jobs import SHOTS_PER_SECOND
 
 _PACKAGES = ("effgates", "qiskit", "qiskit-aer", "qiskit-dynamics", "qiskit-ibm-runtime", "mthree")

@@ -1,7 +1,6 @@
 """The pictures of a comparison. None needs a display or touches pyplot's state."""
 
 import io
-from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -12,12 +11,9 @@ from matplotlib.ticker import MaxNLocator
 
 from effgates.benchmarks.layouts import pairs_among
 from effgates.benchmarks.results import Comparison, Histogram
-from effgates.benchmarks.tables import heading
+from effgates.benchmarks.style import arm_style
 from effgates.gates import NativeGate
 
-# Okabe and Ito's colours, which stay apart for colour-blind readers.
-_COLOURS = ("#d55e00", "#0072b2", "#999999", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
-_MARKERS = "soD^v<>P"
 _HISTOGRAM_WIDTHS = 3
 
 
@@ -46,24 +42,14 @@ def _panels(title: str, rows: int, columns: int, height: float) -> tuple[Figure,
     return figure, figure.subplots(rows, columns, squeeze=False)
 
 
-def arm_style(arms: Sequence[str], arm: str) -> dict:
-    """Matplotlib's keywords for one of ``arms``."""
-    index = arms.index(arm) % len(_COLOURS)
-    return {"label": arm, "color": _COLOURS[index], "marker": _MARKERS[index], "markersize": 4}
-
-
-def _style(result: Comparison, arm: str) -> dict:
-    return arm_style(result.settings.arms, arm)
-
-
 def _metrics(result: Comparison) -> Figure:
     metrics, arms = result.workload.metrics, result.settings.arms
-    figure, (panels,) = _panels(heading(result), 1, len(metrics), 3.8)
+    figure, (panels,) = _panels(result.heading, 1, len(metrics), 3.8)
     for axes, (name, metric) in zip(panels, metrics.items(), strict=True):
         for arm in arms:
             rows = [row for row in result.rows if (row.arm, row.metric) == (arm, name)]
             values, errors = [row.value for row in rows], [row.stderr for row in rows]
-            style = _style(result, arm)
+            style = arm_style(arm)
             if len(rows) == 1:
                 bars = axes.bar(arm, values, yerr=errors, color=style["color"], capsize=4)
                 axes.bar_label(bars, [f"{values[0]:.3g}"], padding=2)
@@ -84,7 +70,7 @@ def _metrics(result: Comparison) -> Figure:
 
 def _curves(result: Comparison) -> Figure:
     ideal, width = result.ideal or {}, result.settings.qubits[-1]
-    figure, (panels,) = _panels(f"{heading(result)}, {width} qubits", 1, len(ideal), 3.8)
+    figure, (panels,) = _panels(f"{result.heading}, {width} qubits", 1, len(ideal), 3.8)
     seen = {(item.arm, item.label): item for item in result.observations if item.qubits == width}
     for axes, (name, exact) in zip(panels, ideal.items(), strict=True):
         steps = range(1, len(exact) + 1)
@@ -92,7 +78,7 @@ def _curves(result: Comparison) -> Figure:
         for arm in result.settings.arms:
             items = [seen[arm, f"{name} {step}"] for step in steps]
             values, errors = [item.value for item in items], [item.stderr for item in items]
-            axes.errorbar(steps, values, errors, linewidth=1, **_style(result, arm))
+            axes.errorbar(steps, values, errors, linewidth=1, **arm_style(arm))
         axes.set(xlabel="Trotter steps", ylabel=f"mean {name}")
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
         axes.grid(alpha=0.3)
@@ -112,7 +98,7 @@ def _histograms(result: Comparison) -> Figure:
             axes = panels[widths.index(item.qubits), arms.index(item.arm)]
             most = max(max(h.counts.values()) for h in result.histograms if h.qubits == item.qubits)
             axes.set_xlim(0, 1.05 * (most + most**0.5))
-            _histogram(axes, item, _style(result, item.arm)["color"])
+            _histogram(axes, item, arm_style(item.arm)["color"])
     return figure
 
 
@@ -158,7 +144,7 @@ def _layout(result: Comparison) -> Figure:
             axes.annotate(
                 f"{min(fitted):.3f}", (start + end) / 2, textcoords="offset points", size=8, **place
             )
-    axes.scatter(*places.T, s=520, color=_COLOURS[1])
+    axes.scatter(*places.T, s=520, color=arm_style("efficient")["color"])
     for qubit, (x, y) in zip(qubits, places, strict=True):
         axes.text(x, y, str(qubit), color="white", ha="center", va="center", size=9)
     axes.set_ylim(places[:, 1].min() - 0.5, places[:, 1].max() + 0.5)

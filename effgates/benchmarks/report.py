@@ -5,17 +5,16 @@ from html import escape
 
 from matplotlib.figure import Figure
 
+from effgates._utils.storage import PathLike, write_atomically
 from effgates.benchmarks.figures import as_png, figures
 from effgates.benchmarks.results import Comparison
 from effgates.benchmarks.tables import (
     Table,
     conditions,
-    heading,
     provenance,
     pulse_table,
     result_tables,
 )
-from effgates.files.storage import PathLike, write_atomically
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
@@ -46,7 +45,7 @@ def write_report(result: Comparison, path: PathLike) -> None:
         layout,
         *(_table(table) for table in (*pulses, *provenance(result)) if table.rows),
     ]
-    write_atomically(path, _page(heading(result), "\n".join(parts)))
+    write_atomically(path, _page(result.heading, "\n".join(parts)))
 
 
 def _page(title: str, body: str) -> str:

@@ -128,6 +128,12 @@ class Comparison:
     def workload(self) -> Workload:
         return WORKLOADS[self.settings.workload]
 
+    @property
+    def heading(self) -> str:
+        """The workload and the device, in words."""
+        where = "simulated " if self.executor["simulated"] else ""
+        return f"{self.workload.title} on {where}{self.executor['device']}"
+
     def row(self, arm: str, metric: str, qubits: int | None = None) -> Row:
         """The row of an arm and metric, at the greatest width unless ``qubits`` is given."""
         wanted = (arm, metric, qubits or self.settings.qubits[-1])

@@ -3,7 +3,7 @@
 import hashlib
 from dataclasses import dataclass
 
-from effgates._checks import integer
+from effgates._utils.checks import integer
 from effgates.errors import InputError
 
 MAX_STEPS = 1000

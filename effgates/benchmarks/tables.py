@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from effgates._text import printable, table
+from effgates._utils.text import printable, table
 from effgates.benchmarks.arms import ARMS
 from effgates.benchmarks.results import Comparison, Gain, Row
 from effgates.device import Device
@@ -23,11 +23,6 @@ class Table:
         return "\n".join(filter(None, (self.title, table(self.columns, self.rows), self.note)))
 
 
-def heading(result: Comparison) -> str:
-    where = "simulated " if result.executor["simulated"] else ""
-    return f"{result.workload.title} on {where}{result.executor['device']}"
-
-
 def conditions(result: Comparison) -> str:
     """The settings that every arm shares, in a line."""
     settings = result.settings
@@ -45,7 +40,7 @@ def conditions(result: Comparison) -> str:
 
 
 def as_text(result: Comparison, *, arms: bool = True) -> str:
-    head = f"{printable(heading(result))}\n{conditions(result)}"
+    head = f"{printable(result.heading)}\n{conditions(result)}"
     return "\n\n".join([head, *map(str, result_tables(result, arms=arms))])
 
 

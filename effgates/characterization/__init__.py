@@ -2,11 +2,11 @@
 
 from typing import TYPE_CHECKING
 
-from effgates._lazy import lazy_exports
+from effgates._utils.lazy import lazy_exports
 from effgates.characterization.entry import characterize
 from effgates.characterization.experiment import Experiment
-from effgates.characterization.report import summary
 from effgates.characterization.verdict import Limits
+from effgates.device.tables import summary
 
 if TYPE_CHECKING:
     from effgates.characterization.plot_device import plot_map, plot_table

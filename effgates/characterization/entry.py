@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable
 
+from effgates._utils.storage import PathLike
 from effgates.characterization.experiment import Experiment
 from effgates.characterization.plan import DEFAULT_ANGLES
 from effgates.characterization.tasks import Pulses
 from effgates.characterization.verdict import Limits, checked_limits
 from effgates.device import Device, Pair
 from effgates.executor import Executor
-from effgates.files.storage import PathLike
 
 
 def characterize(

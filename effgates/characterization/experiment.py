@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 
 from qiskit import QuantumCircuit
 
-from effgates._blas import one_blas_thread
+from effgates._utils.blas import one_blas_thread
+from effgates._utils.storage import PathLike
 from effgates.characterization.estimate import Estimate
 from effgates.characterization.export import export_circuits
 from effgates.characterization.likelihood import Data
@@ -17,14 +18,13 @@ from effgates.characterization.logbook import Logbook
 from effgates.characterization.methods import METHODS
 from effgates.characterization.plan import DEFAULT_ANGLES, make_plan
 from effgates.characterization.records import Folder
-from effgates.characterization.report import name_of
 from effgates.characterization.running import check_same_device, pending, run_all
 from effgates.characterization.tasks import Pulses, Task, directed
 from effgates.characterization.verdict import Limits, checked_limits, judge
 from effgates.device import Device, Pair, Rejection
+from effgates.device.tables import name_of
 from effgates.errors import InputError, NotFoundError
 from effgates.executor import Counts, Executor
-from effgates.files.storage import PathLike
 from effgates.gates import NativeGate
 from effgates.progress import task as progress
 from effgates.synthesis import GateSet

@@ -6,14 +6,14 @@ from pathlib import Path
 from qiskit import QuantumCircuit, qasm2
 from qiskit.circuit import Gate
 
+from effgates._utils.storage import write_atomically
 from effgates.characterization.records import make_folder
 from effgates.device import Device
 from effgates.errors import InputError
 from effgates.files.circuits import dump_circuit
-from effgates.files.storage import write_atomically
+from effgates.files.openpulse import to_openpulse
 from effgates.files.syntax import Names
 from effgates.pulses import PulseGate
-from effgates.pulses.export import to_openpulse
 
 SUFFIXES = {"qasm2": ".qasm", "qpy": ".qpy", "openpulse": ".qasm"}
 

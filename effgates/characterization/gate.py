@@ -15,8 +15,8 @@ from effgates.characterization.paulis import (
     evolution,
     flips_control,
 )
-from effgates.fit import Fit
 from effgates.gates import NativeGate
+from effgates.gates.fit import Fit
 from effgates.pulses import Pulse
 
 

@@ -8,6 +8,7 @@ from itertools import product
 
 import numpy as np
 
+from effgates._utils.storage import PathLike
 from effgates.characterization.circuits import checked_counts, tally
 from effgates.characterization.likelihood import Data
 from effgates.characterization.methods import METHODS
@@ -17,7 +18,6 @@ from effgates.characterization.records import COUNTS, DESIGN, CountsFile, Design
 from effgates.characterization.tasks import Task
 from effgates.device import Device
 from effgates.errors import InputError
-from effgates.files.storage import PathLike
 
 
 class Logbook:

@@ -3,6 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from effgates.gates.fit import CONTROLLED
+
 Matrices = NDArray[np.complex128]
 Floats = NDArray[np.floating]
 
@@ -12,9 +14,6 @@ SINGLE = {
     "Y": np.array([[0, -1j], [1j, 0]]),
     "Z": np.array([[1, 0], [0, -1]], dtype=complex),
 }
-
-CONTROLLED = ("ZX", "ZY", "ZZ", "IX", "IY", "IZ", "ZI")
-"""The terms that commute with Z on the control."""
 
 LABELS = (*CONTROLLED, "XI", "XX", "XY", "XZ", "YI", "YX", "YY", "YZ")
 """A model with k coefficients has the first k of these."""

@@ -6,13 +6,13 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from effgates._utils.storage import write_atomically
 from effgates.characterization.experiment import Experiment
 from effgates.characterization.plot_device import plot_map, plot_table
 from effgates.characterization.records import make_folder
-from effgates.characterization.report import learned
 from effgates.characterization.tasks import directed
 from effgates.device import Device, Pair
-from effgates.files.storage import write_atomically
+from effgates.device.tables import learned
 
 _DRAWN_BY_DEFAULT = 3
 """Unless pairs are named, this many accepted pairs are drawn, and every rejected one."""

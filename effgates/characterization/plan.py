@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from effgates._checks import integer, number
+from effgates._utils.checks import integer, number
 from effgates.characterization.batches import batch
 from effgates.characterization.methods import METHODS, Setting
 from effgates.characterization.paulis import flips_control

@@ -10,12 +10,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from effgates.characterization.paulis import Floats
-from effgates.characterization.report import COLUMNS, NOTE, learned, name_of, row
 from effgates.characterization.tasks import directed
 from effgates.device import Device, Pair
+from effgates.device.tables import COLUMNS, NOTE, learned, name_of, row
 from effgates.errors import InputError
-from effgates.fit import Fit
 from effgates.gates import NativeGate
+from effgates.gates.fit import Fit
 
 _QUANTITIES: dict[str, tuple[str, Callable[[NativeGate, Fit], float]]] = {
     "angle": ("Weyl coordinate c1 (rad)", lambda gate, fit: fit.coordinates[0]),

@@ -7,7 +7,7 @@ dp/dvalue = effect . G state.
 import numpy as np
 from numpy.typing import NDArray
 
-from effgates._jit import inner, kernel
+from effgates._utils.jit import inner, kernel
 from effgates.characterization import tape
 from effgates.characterization.paulis import Floats, Matrices, transfer_matrices
 from effgates.characterization.probes import Probes

@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from effgates._utils.documents import Format
 from effgates.characterization.plan import Plan
 from effgates.characterization.probes import Probes
 from effgates.device import Device
 from effgates.errors import InputError
-from effgates.files.documents import Format
 
 
 @dataclass(frozen=True, eq=False)

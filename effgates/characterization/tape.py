@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from effgates._jit import inner
+from effgates._utils.jit import inner
 from effgates.characterization.noise import NAMES
 from effgates.characterization.paulis import BASIS, PAULIS, Floats
 

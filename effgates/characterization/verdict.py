@@ -6,7 +6,7 @@ from datetime import datetime
 import numpy as np
 from scipy.special import chdtrc, chdtri
 
-from effgates._checks import number
+from effgates._utils.checks import number
 from effgates.characterization.coefficients import coordinates_of, hamiltonian_of
 from effgates.characterization.estimate import Estimate
 from effgates.characterization.gate import gate_error, native_gate

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from effgates import __version__
-from effgates._blas import one_blas_thread
-from effgates._text import printable
+from effgates._utils.blas import one_blas_thread
+from effgates._utils.text import printable
 from effgates.errors import EffgatesError, InputError
 from effgates.jobs import DryRun
 

@@ -11,7 +11,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from effgates._checks import integer
+from effgates._utils.checks import integer
 from effgates.characterization import Experiment, Limits, summary
 from effgates.characterization.export import SUFFIXES
 from effgates.characterization.methods import METHODS

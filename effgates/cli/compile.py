@@ -9,16 +9,16 @@ from pathlib import Path
 
 from qiskit import QuantumCircuit
 
-from effgates._checks import integer
-from effgates._text import printable
-from effgates._times import moment, parse_span, stamp
+from effgates._utils.checks import integer
+from effgates._utils.storage import read_bytes, write_atomically
+from effgates._utils.text import printable
+from effgates._utils.times import moment, parse_span, stamp
 from effgates.cli.savings import compare
 from effgates.device import Device
 from effgates.errors import InputError
 from effgates.files.circuits import FORMATS, dump_circuit, format_of, parse_circuit
 from effgates.files.limits import MAX_BYTES
-from effgates.files.qasm_angles import UnwritableError
-from effgates.files.storage import read_bytes, write_atomically
+from effgates.files.qasm.angles import UnwritableError
 from effgates.fractional import correct_rzz
 from effgates.freshness import MAX_AGE, warn_if_stale, without_stale
 from effgates.transpiler import compile
@@ -135,7 +135,7 @@ def _content(
     compiled: QuantumCircuit, device: Device, arguments: argparse.Namespace, source_format: str
 ) -> tuple[bytes | str, str]:
     if arguments.defcal:
-        from effgates.pulses.export import to_openpulse
+        from effgates.files.openpulse import to_openpulse
 
         return to_openpulse(compiled, device), "OpenQASM 3 with pulse definitions"
     chosen = arguments.format or format_of(arguments.out)

@@ -5,9 +5,9 @@ import itertools
 import sys
 from contextlib import nullcontext
 
-from effgates._checks import integer
-from effgates._text import printable
-from effgates._times import parse_span
+from effgates._utils.checks import integer
+from effgates._utils.text import printable
+from effgates._utils.times import parse_span
 from effgates.benchmarks.layouts import best_chain, pairs_among
 from effgates.cli.options import add_executor_options, executor_from
 from effgates.executor import capabilities_of

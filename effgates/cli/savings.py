@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from qiskit import QuantumCircuit
 
-from effgates._text import table
+from effgates._utils.text import table
 from effgates.device import Device
 from effgates.errors import InputError
 from effgates.files.standard import STANDARD

@@ -4,8 +4,8 @@ import argparse
 from contextlib import suppress
 from urllib.parse import quote
 
-from effgates.files.storage import decode, read_bytes
-from effgates.service.access import TOKEN_VARIABLE
+from effgates._utils.storage import decode, read_bytes
+from effgates.device.access import TOKEN_VARIABLE
 from effgates.service.server import prepare
 from effgates.service.store import Store
 

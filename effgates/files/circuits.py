@@ -8,15 +8,15 @@ from pathlib import Path
 from qiskit import QuantumCircuit, qpy
 from qiskit.exceptions import QiskitError
 
+from effgates._utils.storage import PathLike, decode, read_bytes, without_comments, write_atomically
 from effgates.errors import InputError
 from effgates.files import limits
 from effgates.files.native import with_plain_gates
 from effgates.files.preamble import apply_preamble, original_parameters, read_preamble
-from effgates.files.qasm2 import parse_qasm2
-from effgates.files.qasm_angles import UnwritableError
-from effgates.files.qasm_writer import write_qasm
+from effgates.files.qasm.angles import UnwritableError
+from effgates.files.qasm.version2 import parse_qasm2
+from effgates.files.qasm.writer import write_qasm
 from effgates.files.qpy import MAGIC, parse_qpy
-from effgates.files.storage import PathLike, decode, read_bytes, without_comments, write_atomically
 
 FORMATS = {"qasm2": "OpenQASM 2", "qasm3": "OpenQASM 3", "qpy": "QPY"}
 
@@ -44,7 +44,7 @@ def parse_circuit(data: bytes, *, source: object) -> tuple[QuantumCircuit, str]:
         if version == 2:
             circuit = parse_qasm2(code, source=source)
         else:
-            from effgates.files.qasm3 import parse_qasm3
+            from effgates.files.qasm.version3.reader import parse_qasm3
 
             circuit = parse_qasm3(code, original_parameters(preamble), source=source)
     except RecursionError:

@@ -9,8 +9,8 @@ import numpy as np
 from qiskit.circuit import AnnotatedOperation, ControlModifier, QuantumCircuit
 from qiskit.circuit.library import UnitaryGate
 
+from effgates._utils.storage import line_at
 from effgates.errors import InputError
-from effgates.files.storage import line_at
 
 MAX_BYTES = 64 * 2**20
 MAX_QASM3_BYTES = 32 * 2**20

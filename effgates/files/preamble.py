@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from qiskit.circuit import Parameter, ParameterVector, QuantumCircuit
 from qiskit.transpiler import Layout, TranspileLayout
 
+from effgates._utils.documents import Format
+from effgates._utils.storage import line_at
 from effgates.errors import InputError
-from effgates.files.documents import Format
-from effgates.files.storage import line_at
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 Names load on first use, since the fits need much of SciPy.
 """
 
-from effgates._lazy import lazy_exports
+from effgates._utils.lazy import lazy_exports
 
 _EXPORTS = {
     "echo_free_device": "echo_free",

@@ -12,8 +12,8 @@ from qiskit.circuit import CircuitInstruction
 from qiskit.circuit.library import RZZGate
 from qiskit.quantum_info import PTM, Operator, pauli_basis
 
-from effgates._blas import one_blas_thread
-from effgates._checks import integer
+from effgates._utils.blas import one_blas_thread
+from effgates._utils.checks import integer
 from effgates.characterization.circuits import checked_counts, tally
 from effgates.device import Device, Pair
 from effgates.errors import ExecutorError, InputError

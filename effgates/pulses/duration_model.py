@@ -19,7 +19,7 @@ from typing import ClassVar, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from effgates._checks import integer, number
+from effgates._utils.checks import integer, number
 from effgates.errors import InputError
 from effgates.pulses.envelopes import GaussianSquare
 from effgates.pulses.pulse import Pulse, Realization

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from effgates._checks import integer, number
+from effgates._utils.checks import integer, number
 from effgates.errors import InputError
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from qiskit.circuit import Gate
 
-from effgates._checks import number
+from effgates._utils.checks import number
 from effgates.errors import InputError
 from effgates.pulses.schedule import Schedule
 

@@ -11,7 +11,7 @@ from qiskit.circuit import Gate, QuantumCircuit
 from qiskit.circuit.library import RXGate
 from qiskit.dagcircuit import DAGCircuit
 
-from effgates._checks import number
+from effgates._utils.checks import number
 from effgates.errors import InputError
 from effgates.pulses.envelopes import Drag
 from effgates.pulses.schedule import Play, Schedule

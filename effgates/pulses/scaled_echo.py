@@ -6,7 +6,7 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from effgates._checks import integer
+from effgates._utils.checks import integer
 from effgates.errors import InputError
 from effgates.pulses.pulse import Pulse, Realization
 from effgates.pulses.scaling import MOST_SAMPLES, scale_area

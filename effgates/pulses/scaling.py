@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from effgates._checks import number
+from effgates._utils.checks import number
 from effgates.errors import InputError
 from effgates.pulses.envelopes import GaussianSquare
 from effgates.pulses.schedule import Play, Schedule, Timing

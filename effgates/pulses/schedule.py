@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from effgates._checks import integer, number
+from effgates._utils.checks import integer, number
 from effgates.errors import InputError
 from effgates.pulses.envelopes import Drag, GaussianSquare
 

@@ -3,7 +3,7 @@
 Names load on first use, so that only the server needs the ``server`` extra.
 """
 
-from effgates._lazy import lazy_exports
+from effgates._utils.lazy import lazy_exports
 
 _EXPORTS = {
     "Check": "records",

@@ -8,7 +8,7 @@ from urllib.parse import quote, urlencode
 
 import numpy as np
 
-from effgates._times import moment, show_span
+from effgates._utils.times import moment, show_span
 from effgates.device import Device, Pair
 from effgates.freshness import ages, definitions
 from effgates.service.records import History, Round

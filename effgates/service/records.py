@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from effgates._checks import integer, number
+from effgates._utils.checks import integer, number
 from effgates.device import Device
 from effgates.errors import InputError
 

@@ -13,11 +13,10 @@ from fastapi.responses import HTMLResponse, JSONResponse
 from starlette.exceptions import HTTPException
 
 from effgates import __version__
-from effgates._times import moment, stamp
-from effgates.device import Device, Pair
+from effgates._utils.times import moment, stamp
+from effgates.device import Device, Pair, access, parse_device
 from effgates.errors import InputError, NotFoundError
-from effgates.files.devices import parse_device
-from effgates.service import access, page
+from effgates.service import page
 from effgates.service.database import StoreError
 from effgates.service.records import Round
 from effgates.service.store import Store

@@ -6,10 +6,10 @@ from contextlib import contextmanager
 from threading import Thread
 from typing import Any
 
-from effgates._checks import integer
+from effgates._utils.checks import integer
+from effgates._utils.storage import PathLike
+from effgates.device.access import check_address, checked_token
 from effgates.errors import EffgatesError, InputError
-from effgates.files.storage import PathLike
-from effgates.service.access import check_address, checked_token
 from effgates.service.store import Store
 
 

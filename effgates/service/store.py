@@ -11,12 +11,11 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from effgates._checks import integer
-from effgates._times import moment, stamp
-from effgates.device import Device
+from effgates._utils.checks import integer
+from effgates._utils.storage import PathLike, checked_path
+from effgates._utils.times import moment, stamp
+from effgates.device import Device, dump_device, parse_device
 from effgates.errors import InputError, NotFoundError
-from effgates.files.devices import dump_device, parse_device
-from effgates.files.storage import PathLike, checked_path
 from effgates.service import database
 from effgates.service.changes import changes_between, dated
 from effgates.service.database import ConflictError, StoreError

@@ -11,7 +11,7 @@ for all i < j, and the fixed gates must lead from w to the target.
 import numpy as np
 from numpy.typing import NDArray
 
-from effgates._jit import inner, kernel
+from effgates._utils.jit import inner, kernel
 from effgates.synthesis.polytopes import (
     BORDER,
     FACES,

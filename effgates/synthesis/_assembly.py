@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from effgates._jit import kernel
+from effgates._utils.jit import kernel
 from effgates.weyl._magic import multiply
 from effgates.weyl._quaternions import inverse, load, times
 

@@ -7,7 +7,7 @@ which this gate reaches the next. The locals for that one step are then a proble
 import numpy as np
 from numpy.typing import NDArray
 
-from effgates._jit import inner, kernel
+from effgates._utils.jit import inner, kernel
 from effgates.synthesis._two_gates import solve_two_gates
 from effgates.synthesis.polytopes import (
     FACES,

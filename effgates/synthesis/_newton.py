@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from effgates._jit import inner
+from effgates._utils.jit import inner
 from effgates.weyl._magic import diagonalize, rotate_columns
 
 PLANES = ((0, 1), (0, 2), (0, 3), (1, 2), (1, 3), (2, 3))

@@ -9,7 +9,7 @@ import math
 
 from numpy.typing import NDArray
 
-from effgates._jit import inner, kernel
+from effgates._utils.jit import inner, kernel
 from effgates.weyl._chamber import EXCHANGE_XY, EXCHANGE_YZ, Point, conjugated, folded
 from effgates.weyl._quaternions import Local, load, store, times
 

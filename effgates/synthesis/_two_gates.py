@@ -10,7 +10,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from effgates._jit import inner
+from effgates._utils.jit import inner
 from effgates.synthesis._newton import PLANES, match_invariants, match_spectrum
 from effgates.synthesis._single_axis import hinge, third_side
 from effgates.synthesis.polytopes import BORDER, HORN, MEMBERS, point_bounds

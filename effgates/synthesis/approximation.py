@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from effgates._jit import inner, kernel
+from effgates._utils.jit import inner, kernel
 from effgates.synthesis.polytopes import FACES, WALL_BOUNDS, lifted
 from effgates.synthesis.selection import select
 from effgates.synthesis.sequences import SequenceSearch

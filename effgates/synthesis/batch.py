@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from qiskit import QuantumCircuit
 
 from effgates.gates import GateFamily
-from effgates.synthesis.emission import block_circuit
+from effgates.synthesis.emission.circuits import block_circuit
 from effgates.synthesis.steps import Cost
 from effgates.weyl.cartan import local_gate
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from effgates._summary import table as text_table
+from effgates._utils.text import table as text_table
 from effgates.synthesis.regions import (
     CHAMBER,
     Bounds,

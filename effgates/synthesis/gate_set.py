@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from qiskit import QuantumCircuit
 
-from effgates._checks import integer, number
+from effgates._utils.checks import integer, number
 from effgates.errors import InputError, NotFoundError
 from effgates.gates import GateFamily, NativeGate
 from effgates.synthesis.approximation import best_approximations

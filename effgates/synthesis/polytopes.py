@@ -18,7 +18,7 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import NDArray
 
-from effgates._jit import inner
+from effgates._utils.jit import inner
 from effgates.weyl._chamber import Point
 from effgates.weyl._magic import SPECTRUM
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from effgates._jit import kernel
+from effgates._utils.jit import kernel
 from effgates.synthesis._angles import cheapest_angles
 from effgates.synthesis.polytopes import BORDER, lifted, point_bounds
 from effgates.synthesis.sequences import SAME_COST, SequenceSearch, Table

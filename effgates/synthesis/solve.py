@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from effgates._jit import in_threads
+from effgates._utils.jit import in_threads
 from effgates.errors import EffgatesError, UnreachableError
 from effgates.synthesis._assembly import assemble, lay_out
 from effgates.synthesis._multi_axis import solve_multi_axis

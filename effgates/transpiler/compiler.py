@@ -11,7 +11,7 @@ from qiskit.transpiler import (
     Layout,
 )
 
-from effgates._checks import integer
+from effgates._utils.checks import integer
 from effgates.device import Device
 from effgates.errors import InputError
 from effgates.freshness import MAX_AGE, warn_if_stale, without_stale

@@ -10,9 +10,9 @@ from qiskit.circuit.library import CXGate
 from qiskit.transpiler import InstructionProperties, Target
 
 from effgates.device import Device, Pair
+from effgates.device.target import duration_and_error, single_qubit_target, working_gates
 from effgates.gates import GateFamily
 from effgates.synthesis import GateSet
-from effgates.transpiler.target import duration_and_error, single_qubit_target, working_gates
 
 WORTHWHILE = 0.9
 """A duration must fall to this fraction of another before it counts for more than error."""

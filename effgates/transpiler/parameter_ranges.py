@@ -1,20 +1,18 @@
 """The values that unbound parameters may take."""
 
 import math
-import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from qiskit.circuit import Parameter, ParameterExpression, ParameterVector
 
-from effgates._checks import number
+from effgates._utils.checks import number
+from effgates._utils.expressions import slopes_of
 from effgates.errors import InputError
 
 Interval = tuple[float, float]
 Ranges = Mapping[Any, Interval]
 """``(low, high)`` by ``Parameter``, by ``ParameterVector``, or by the name of either."""
-
-_NOT_LINEAR = re.compile(r"\w\(|\*\*")
 
 
 class ParameterRanges:
@@ -50,17 +48,6 @@ class ParameterRanges:
                 return None
             least[parameter], greatest[parameter] = stated[0] if slope >= 0 else stated[0][::-1]
         return float(expression.bind(least)), float(expression.bind(greatest))
-
-
-def slopes_of(expression: ParameterExpression) -> dict[Parameter, float] | None:
-    """The coefficient of each parameter, if the expression is linear."""
-    # A function or a power can have a constant derivative and still jump, as atan(tan(t)) does.
-    if _NOT_LINEAR.search(str(expression)):
-        return None
-    try:
-        return {key: float(expression.gradient(key)) for key in expression.parameters}
-    except (TypeError, RuntimeError):
-        return None
 
 
 def _names(parameter: Parameter) -> list[str]:

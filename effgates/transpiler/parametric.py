@@ -19,7 +19,7 @@ from qiskit.dagcircuit import DAGCircuit, DAGOpNode
 from effgates.device import Pair
 from effgates.gates import GateFamily
 from effgates.synthesis import GateSet
-from effgates.synthesis.emission import AXIS_TO_Z, gate_table
+from effgates.synthesis.emission.circuits import AXIS_TO_Z, gate_table
 from effgates.transpiler.couplings import Couplings
 from effgates.transpiler.parameter_ranges import Interval, ParameterRanges
 from effgates.transpiler.program import DIAGONAL_FRAME, Angle, Matrix, Program

@@ -7,9 +7,9 @@ from qiskit.passmanager import PassManagerState, PropertySet
 from qiskit.transpiler import AnalysisPass, PassManager, PassManagerConfig, passes
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePlugin
 
+from effgates.device.vendor import device_of
 from effgates.transpiler.efficient_synthesis import EfficientSynthesis
 from effgates.transpiler.placement import exact_init
-from effgates.transpiler.target import device_of
 
 # What Qiskit's optimization loop runs. These passes go by gate names, round small angles to zero or
 # trade short sequences for fewer but longer gates. VF2PostLayout, which follows the loop, would

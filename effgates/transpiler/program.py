@@ -1,19 +1,17 @@
 """A circuit as single-qubit matrices, maximal two-qubit blocks, and operations that stay."""
 
 from collections.abc import Sequence
-from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
-from qiskit.circuit import ParameterExpression
 from qiskit.dagcircuit import DAGOpNode
 
+from effgates._utils.expressions import Angle
 from effgates.device import Pair
-from effgates.synthesis.single_qubit import MERGE
-from effgates.synthesis.single_qubit_legs import DIAGONAL, FRAME, OPAQUE
+from effgates.synthesis.single_qubit.layers import MERGE
+from effgates.synthesis.single_qubit.legs import DIAGONAL, FRAME, OPAQUE
 
 Matrix = NDArray[np.complex128]
-Angle: TypeAlias = float | ParameterExpression
 
 BLOCK = -2
 """In place of a frame: the step is a block."""

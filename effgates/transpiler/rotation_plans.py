@@ -14,7 +14,7 @@ from qiskit.circuit.library import RZXGate
 
 from effgates.gates import GateFamily
 from effgates.synthesis import GateSet
-from effgates.synthesis.emission import gate_table
+from effgates.synthesis.emission.circuits import gate_table
 from effgates.synthesis.steps import is_dead
 from effgates.transpiler.parameter_ranges import Interval
 

@@ -7,13 +7,13 @@ from itertools import chain
 import numpy as np
 from qiskit.dagcircuit import DAGCircuit, DAGOpNode
 
+from effgates._utils.global_phase import total_phase
 from effgates.gates import GateFamily
 from effgates.synthesis import GateSet
-from effgates.synthesis.emission import gate_table
-from effgates.synthesis.emission_pulses import play, plays_pulses
-from effgates.synthesis.emission_writer import gate_writer
-from effgates.synthesis.single_qubit import MERGE, single_qubit_gates
-from effgates.transpiler.global_phase import total_phase
+from effgates.synthesis.emission.circuits import gate_table
+from effgates.synthesis.emission.pulses import play, plays_pulses
+from effgates.synthesis.emission.writer import gate_writer
+from effgates.synthesis.single_qubit.layers import MERGE, single_qubit_gates
 from effgates.transpiler.program import BLOCK, Program
 from effgates.transpiler.solving import Solutions
 

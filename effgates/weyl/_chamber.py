@@ -2,7 +2,7 @@
 
 import math
 
-from effgates._jit import inner
+from effgates._utils.jit import inner
 from effgates.weyl._quaternions import ONE, Local, X, Y, Z, inverse, times
 
 Point = tuple[float, float, float]

@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from effgates._jit import inner, kernel
+from effgates._utils.jit import inner, kernel
 from effgates.weyl._chamber import folded
 from effgates.weyl._quaternions import inverse, local_from_rotation, store
 

@@ -8,7 +8,7 @@ import math
 
 from numpy.typing import NDArray
 
-from effgates._jit import inner
+from effgates._utils.jit import inner
 
 Quaternion = tuple[float, float, float, float]
 Local = tuple[Quaternion, Quaternion]

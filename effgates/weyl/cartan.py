@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from effgates._jit import in_threads
+from effgates._utils.jit import in_threads
 from effgates.errors import InputError
 from effgates.weyl._magic import MAGIC, SPECTRUM, decompose
 from effgates.weyl.unitary import UNITARY_TOLERANCE, nearest_unitary

@@ -6,7 +6,7 @@ from qiskit.circuit import Instruction, QuantumCircuit
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Operator
 
-from effgates._checks import number
+from effgates._utils.checks import number
 from effgates.errors import InputError, NotUnitaryError
 
 UNITARY_TOLERANCE = 1e-6

@@ -10,15 +10,15 @@ from qiskit import QuantumCircuit
 from qiskit.providers import BackendV2
 from qiskit_ibm_runtime import IBMBackend, QiskitRuntimeService
 
-from effgates._checks import integer, number
+from effgates._utils.checks import integer, number
+from effgates._utils.storage import PathLike
 from effgates.device import Device, Pair
+from effgates.device.vendor import device_from_backend
 from effgates.errors import InputError
 from effgates.executor import Capabilities, Counts
-from effgates.files.storage import PathLike
 from effgates.gates import GateFamily
 from effgates.jobs import JobsFailedError
 from effgates.pulses import Pulse
-from effgates.vendor import device_from_backend
 from effgates_hardware.account import ALTERNATIVES, connect, protect_account
 from effgates_hardware.budget import Budget
 from effgates_hardware.joining import counts_by_circuit

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
+from effgates._utils.documents import Format
+from effgates._utils.storage import PathLike
 from effgates.errors import InputError
-from effgates.files.documents import Format
-from effgates.files.storage import PathLike
 
 
 @dataclass(frozen=True)

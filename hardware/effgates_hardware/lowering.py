@@ -11,9 +11,9 @@ from qiskit.primitives import DataBin
 from qiskit.transpiler import Target
 from qiskit.utils import apply_prefix
 
+from effgates.device.vendor import RZZ_RANGE
 from effgates.errors import InputError
 from effgates.pulses import Pulse, PulseGate
-from effgates.vendor import RZZ_RANGE
 
 _ANGLE_ROUNDING = 1e-10
 """An angle this near its range was meant to be on its end; Runtime allows as much."""

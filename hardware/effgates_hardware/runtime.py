@@ -11,9 +11,9 @@ from qiskit.providers import BackendV2
 from qiskit_ibm_runtime import Batch, QiskitRuntimeService, Sampler
 from qiskit_ibm_runtime.exceptions import RuntimeJobNotFound, RuntimeJobTimeoutError
 
+from effgates.device.vendor import calibration_time
 from effgates.errors import ExecutorError
 from effgates.executor import Counts
-from effgates.vendor import calibration_time
 from effgates_hardware.journal import JobRecord
 from effgates_hardware.retrying import brief, retrying
 

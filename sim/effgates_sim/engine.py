@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from qiskit import QuantumCircuit
 
-from effgates._blas import one_blas_thread
-from effgates._checks import integer
+from effgates._utils.blas import one_blas_thread
+from effgates._utils.checks import integer
 from effgates.errors import InputError
 from effgates.executor import Counts
 from effgates.scheduling import TICK, start_times, steps_of

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from qiskit import QuantumCircuit
 
-from effgates._checks import integer
+from effgates._utils.checks import integer
+from effgates._utils.storage import PathLike
 from effgates.device import Device, Pair
 from effgates.errors import InputError, NotFoundError
 from effgates.executor import Capabilities, Counts, offering
-from effgates.files.storage import PathLike
 from effgates.pulses import Drag, Pulse, Schedule
 from effgates.pulses.pulse import DEFAULT_ANGLE
 from effgates_sim.chip_model import chip_model, is_calibrated

@@ -6,7 +6,7 @@ import numpy as np
 from qiskit.quantum_info import SuperOp
 from scipy.linalg import polar
 
-from effgates._blas import one_blas_thread
+from effgates._utils.blas import one_blas_thread
 from effgates.device import Pair
 from effgates.pulses import Pulse
 from effgates_sim import channels

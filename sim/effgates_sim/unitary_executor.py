@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import ECRGate
 
-from effgates._checks import integer, number
+from effgates._utils.checks import integer, number
 from effgates.device import Device, Pair, Qubit
 from effgates.errors import InputError
 from effgates.executor import Capabilities, Counts, offering

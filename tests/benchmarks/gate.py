@@ -17,8 +17,8 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
+from effgates._utils.documents import Format
 from effgates.errors import InputError
-from effgates.files.documents import Format
 
 HIGHER_IS_BETTER = {"fidelity", "success"}
 LOWER_IS_BETTER = {

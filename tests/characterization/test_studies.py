@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from effgates.characterization import Experiment, Limits, characterize
-from effgates.characterization.report import learned
+from effgates.device.tables import learned
 from effgates_sim import SimExecutor
 from tests.support.characterizing import (
     haar_controlled,

@@ -10,7 +10,7 @@ from qiskit.quantum_info import Operator
 
 from effgates import InputError
 from effgates.files.circuits import parse_circuit
-from effgates.files.qasm3_tree import parse_tree
+from effgates.files.qasm.version3.tree import parse_tree
 
 OLD = 'OPENQASM 2.0;\ninclude "qelib1.inc";\nqreg q[2];\n'
 NEW = 'OPENQASM 3.0;\ninclude "stdgates.inc";\nqubit[2] q;\n'

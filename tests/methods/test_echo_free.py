@@ -7,8 +7,8 @@ from qiskit.quantum_info import Operator, random_unitary
 
 import effgates as eg
 from effgates.methods import echo_free_device
-from effgates.methods.echo_free_leakage import leakage
-from effgates.methods.echo_free_sequences import pseudo_identities
+from effgates.methods.echo_free.leakage import leakage
+from effgates.methods.echo_free.sequences import pseudo_identities
 from effgates.weyl import process_infidelity
 from effgates_sim import SimExecutor
 

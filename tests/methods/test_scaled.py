@@ -9,8 +9,8 @@ from qiskit.circuit.library import RZZGate, SwapGate
 from qiskit.quantum_info import Operator, random_unitary
 
 import effgates as eg
+from effgates.files.openpulse import to_openpulse
 from effgates.methods import scaled_device
-from effgates.pulses.export import to_openpulse
 from effgates.weyl import process_infidelity
 from effgates_sim import SimExecutor, UnitaryExecutor
 

@@ -10,9 +10,9 @@ from qiskit.quantum_info import Operator
 import effgates as eg
 from effgates.decoupling import decouple
 from effgates.errors import InputError
+from effgates.files.openpulse import to_openpulse
 from effgates.methods.squeeze import with_rx
 from effgates.pulses import Drag, RxLaw, RxPulse
-from effgates.pulses.export import to_openpulse
 from effgates.scheduling import circuit_duration
 from tests.support.compiling import distance, line, synthesized
 

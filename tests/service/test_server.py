@@ -12,9 +12,9 @@ from urllib.parse import quote, urlsplit
 import pytest
 
 from effgates.cli import main
+from effgates.device import access, parse_device
 from effgates.errors import EffgatesError, InputError
-from effgates.files.devices import parse_device
-from effgates.service import Store, access, server, serving
+from effgates.service import Store, server, serving
 from effgates.service.monitor import Monitor
 from effgates_sim import SimExecutor
 from tests.support.publishing import FORK, NAME, device_of, filled, publish

@@ -8,7 +8,7 @@ from qiskit.quantum_info import random_unitary
 
 from effgates import Device, GateSet, NativeGate, Pulse, Qubit
 from effgates.device import Rejection
-from effgates.fit import Fit
+from effgates.gates.fit import Fit
 from effgates.pulses import Drag, GaussianSquare, Play, Schedule, Timing
 
 NOON = datetime(2026, 1, 2, 12, 0, 0, 123456, tzinfo=UTC)

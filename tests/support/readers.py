@@ -10,7 +10,7 @@ from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from urllib.parse import quote, urlsplit
 
-from effgates.files.devices import parse_device
+from effgates.device import parse_device
 from effgates.service import server
 from tests.support.publishing import FORK
 

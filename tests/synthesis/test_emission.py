@@ -18,8 +18,8 @@ from qiskit.circuit.library import (
 from qiskit.quantum_info import Operator, random_unitary
 
 from effgates import GateFamily, GateSet, NativeGate
-from effgates.synthesis import emission_writer
-from effgates.synthesis.emission import block_circuit
+from effgates.synthesis.emission import writer as emission_writer
+from effgates.synthesis.emission.circuits import block_circuit
 
 
 def haar(seed):

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-_PAGE = (Path(__file__).parents[2] / "docs" / "executors.md").read_text(encoding="utf-8")
+_PAGE = (Path(__file__).parents[2] / "docs/how-to/executors.md").read_text(encoding="utf-8")
 _EXAMPLE = {"__name__": __name__}
 for _block in re.findall(r"```python\n(.*?)```", _PAGE, flags=re.DOTALL):
     if re.search(r"^(def|class) ", _block, flags=re.MULTILINE):

@@ -23,7 +23,7 @@ from qiskit.transpiler.passes import Optimize1qGatesDecomposition
 
 from effgates import Device, EfficientSynthesis, GateFamily, GateSet, InputError, NativeGate, Qubit
 from effgates.pulses import Pulse, PulseGate
-from effgates.synthesis import emission_writer
+from effgates.synthesis.emission import writer as emission_writer
 from tests.support.compiling import (
     ECR,
     LOCAL,

@@ -11,7 +11,7 @@ from effgates.errors import InputError
 from effgates.executor import Executor
 
 STUDIES = {
-    "drift": "effgates.benchmarks.studies.drift:drift_study",
+    "drift": "effgates.benchmarks.studies.drift.study:drift_study",
     "methods": "effgates.benchmarks.studies.methods:all_methods",
     "named_gates": "effgates.benchmarks.studies.gates:named_gates",
     "rotations": "effgates.benchmarks.studies.rotations:rotation_durations",

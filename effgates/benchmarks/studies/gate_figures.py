@@ -7,16 +7,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from effgates.benchmarks.figures import arm_style
 from effgates.benchmarks.studies.study import Result
+from effgates.benchmarks.style import arm_style
 
 _Floats = NDArray[np.float64]
 
 
 def against_angle(title: str, rows: Sequence[Result], angles: Sequence[float]) -> Figure:
     figure, (errors, gains, deviations) = _panels(title, 3)
-    for arm in (arms := _arms(rows)):
-        style: dict = dict(arm_style(arms, arm), linestyle="none", capsize=2)
+    for arm in _arms(rows):
+        style: dict = dict(arm_style(arm), linestyle="none", capsize=2)
         value, stderr, _ = _columns(rows, arm, "gate_error")
         errors.errorbar(angles, 100 * value, 100 * stderr, **style)
         value, stderr, _ = _columns(rows, arm, "angle_deviation")
@@ -37,9 +37,9 @@ def against_angle(title: str, rows: Sequence[Result], angles: Sequence[float]) -
 def against_duration(title: str, rows: Sequence[Result]) -> Figure:
     figure, (errors, gains) = _panels(title, 2)
     reference = _reference(rows)
-    for arm in (arms := _arms(rows)):
+    for arm in _arms(rows):
         value, stderr, duration = _columns(rows, arm, "gate_error")
-        style: dict = dict(arm_style(arms, arm), linestyle="none")
+        style: dict = dict(arm_style(arm), linestyle="none")
         errors.errorbar(1e6 * duration, 100 * value, 100 * stderr, **style)
         if arm != reference:
             _reduction(gains, rows, arm, duration / _columns(rows, reference, "gate_error")[2])
@@ -57,7 +57,7 @@ def by_name(title: str, rows: Sequence[Result]) -> Figure:
     arms, labels = _arms(rows), list(dict.fromkeys(row.label for row in rows))
     for index, arm in enumerate(arms):
         value, stderr, duration = _columns(rows, arm, "gate_error")
-        style = arm_style(arms, arm)
+        style = arm_style(arm)
         places = np.arange(len(labels)) + (index - (len(arms) - 1) / 2) * 0.8 / len(arms)
         fidelities.errorbar(1 - value, places, xerr=stderr, linestyle="none", **style)
         times.barh(places, 1e9 * duration, 0.8 / len(arms), color=style["color"], label=arm)
@@ -72,7 +72,7 @@ def by_name(title: str, rows: Sequence[Result]) -> Figure:
 
 
 def _reduction(axes: Axes, rows: Sequence[Result], arm: str, places: _Floats) -> None:
-    reference, style = _reference(rows), arm_style(_arms(rows), arm)
+    reference, style = _reference(rows), arm_style(arm)
     (ours, spread, _), (base, noise, _) = (
         _columns(rows, a, "gate_error") for a in (arm, reference)
     )

@@ -14,7 +14,7 @@ import numpy as np
 from qiskit.circuit import Gate, library
 from qiskit.quantum_info import Operator, random_unitary
 
-from effgates._text import printable
+from effgates._utils.text import printable
 from effgates.benchmarks.layouts import pairs_among
 from effgates.benchmarks.statistics import Estimate
 from effgates.benchmarks.studies import gate_figures

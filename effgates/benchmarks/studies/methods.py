@@ -10,16 +10,16 @@ from statistics import fmean
 from matplotlib.figure import Figure
 from qiskit.circuit.library import RZZGate
 
-from effgates._text import printable
+from effgates._utils.text import printable
 from effgates.benchmarks.arms import ARMS, Setup, runnable
 from effgates.benchmarks.comparison import compare
-from effgates.benchmarks.figures import arm_style
 from effgates.benchmarks.layouts import pairs_among
 from effgates.benchmarks.programs import compile_workload
 from effgates.benchmarks.statistics import Estimate, mean
 from effgates.benchmarks.studies.gates import weyl_sample
 from effgates.benchmarks.studies.processes import SHOTS, measure_gates, price_gates, record
 from effgates.benchmarks.studies.study import Findings, Request, Result, titled
+from effgates.benchmarks.style import arm_style
 from effgates.benchmarks.tables import Table
 from effgates.benchmarks.workloads import WORKLOADS
 from effgates.executor import Executor
@@ -158,7 +158,7 @@ def _figure(title: str, shown: _Shown, arms: Sequence[str]) -> Figure:
     for axes, (label, (_, heading)) in zip(panels, _COLUMNS.items(), strict=True):
         for arm in arms:
             row = shown[arm, label]
-            style: dict = dict(arm_style(arms, arm), markersize=7)
+            style: dict = dict(arm_style(arm), markersize=7)
             axes.errorbar(1e6 * row.duration, row.value, row.stderr, linestyle="none", **style)
         values = [shown[arm, label].value for arm in arms]
         if label != "qft" and 0 < 10 * min(values) < max(values):

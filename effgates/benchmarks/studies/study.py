@@ -8,7 +8,8 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from effgates._text import printable
+from effgates._utils.storage import PathLike, write_atomically
+from effgates._utils.text import printable
 from effgates.benchmarks import report
 from effgates.benchmarks.arms import Setup, check_arm, check_device
 from effgates.benchmarks.checkpoint import Checkpoint
@@ -19,7 +20,6 @@ from effgates.benchmarks.tables import Table
 from effgates.device import Device, Pair
 from effgates.errors import InputError
 from effgates.executor import Executor, capabilities_of
-from effgates.files.storage import PathLike, write_atomically
 
 _FORMAT = {"format": "effgates.study", "version": 1}
 

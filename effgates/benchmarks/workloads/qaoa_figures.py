@@ -1,32 +1,32 @@
 """The QAOA landscape of each arm, and its circuits' durations."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from effgates.benchmarks.figures import arm_style
-from effgates.benchmarks.results import Comparison
-from effgates.benchmarks.tables import heading
+from effgates.benchmarks.style import arm_style
 from effgates.benchmarks.workloads.qaoa import BETAS, GAMMAS, graph
 
 
-def qaoa_figures(result: Comparison) -> dict[str, Figure]:
+def qaoa_figures(result: Any) -> dict[str, Figure]:
     return {"landscape": _landscape(result), "durations": _durations(result)}
 
 
-def on_grid(result: Comparison, arm: str, field: str) -> NDArray[np.float64]:
+def on_grid(result: Any, arm: str, field: str) -> NDArray[np.float64]:
     """A field of the arm's observations at the greatest width, by beta and gamma."""
     place = arm, result.settings.qubits[-1]
     seen = {o.label: getattr(o, field) for o in result.observations if (o.arm, o.qubits) == place}
     return np.array([[seen[f"{name} {k + 1}"] for k in range(len(GAMMAS))] for name in BETAS])
 
 
-def _landscape(result: Comparison) -> Figure:
+def _landscape(result: Any) -> Figure:
     arms, width = result.settings.arms, result.settings.qubits[-1]
     exact = np.array(list((result.ideal or {}).values()))
     cuts = {"exact": exact} | {arm: on_grid(result, arm, "value") for arm in arms}
     figure = Figure(figsize=(max(9, 2.2 * len(cuts) + 1), 5), layout="constrained")
-    figure.suptitle(f"{heading(result)}, {width} qubits", parse_math=False)
+    figure.suptitle(f"{result.heading}, {width} qubits", parse_math=False)
     top, bottom = figure.subplots(2, len(cuts))
     betas, worst = list(BETAS.values()), max(np.abs(cut - exact).max() for cut in cuts.values())
     for (name, cut), above, below in zip(cuts.items(), top, bottom, strict=True):
@@ -51,15 +51,15 @@ def _landscape(result: Comparison) -> Figure:
     return figure
 
 
-def _durations(result: Comparison) -> Figure:
+def _durations(result: Any) -> Figure:
     arms = result.settings.arms
     figure = Figure(figsize=(9, 3.6), layout="constrained")
-    figure.suptitle(f"{heading(result)}: duration up to the measurement", parse_math=False)
+    figure.suptitle(f"{result.heading}: duration up to the measurement", parse_math=False)
     absolute, relative = figure.subplots(1, 2)
     durations = {arm: on_grid(result, arm, "duration").mean(axis=0) for arm in arms}
     reference = "default" if "default" in arms else arms[0]
     for arm, own in durations.items():
-        style = arm_style(arms, arm)
+        style = arm_style(arm)
         absolute.plot(GAMMAS, own * 1e6, **style)
         # At gamma = 0 there is no two-qubit gate.
         relative.plot(GAMMAS, np.where(GAMMAS, own / durations[reference], np.nan), **style)

@@ -1,10 +1,10 @@
 """The methods of Hunt and Robertson, "sQueeze: Accelerated Quantum Pulse Schedules"."""
 
+from effgates.device.rx import with_rx
 from effgates.methods.squeeze.devices import (
     assemble_device,
     gokhale_device,
     squeeze_device,
-    with_rx,
 )
 from effgates.methods.squeeze.particles import Particle, ParticleFilter, start_filters, step_filters
 from effgates.methods.squeeze.rx import RxCalibration, find_rx, step_rx

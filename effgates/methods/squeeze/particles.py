@@ -9,8 +9,8 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import Gate
 from qiskit.circuit.library import ECRGate
 
-from effgates._checks import integer, number
-from effgates.device import Pair, _pair
+from effgates._utils.checks import integer, number
+from effgates.device.parts import Pair, checked_pair
 from effgates.errors import InputError
 from effgates.executor import Executor, schedule_of
 from effgates.methods.pairs import timing_of
@@ -60,7 +60,7 @@ class ParticleFilter:
     resets: int = 0
 
     def __post_init__(self) -> None:
-        vars(self)["pair"] = _pair(self.pair)
+        vars(self)["pair"] = checked_pair(self.pair)
         for name, least in (("c_range", 1.0), ("k_range", _LEAST_K)):
             ends = getattr(self, name)
             if not isinstance(ends, Sequence) or len(ends) != 2:

@@ -10,8 +10,8 @@ from qiskit import QuantumCircuit
 from qiskit.synthesis import OneQubitEulerDecomposer
 from scipy.stats import unitary_group
 
-from effgates._blas import one_blas_thread
-from effgates._checks import integer, number
+from effgates._utils.blas import one_blas_thread
+from effgates._utils.checks import integer, number
 from effgates.errors import InputError
 from effgates.executor import Executor, time_of
 from effgates.methods.pairs import timing_of

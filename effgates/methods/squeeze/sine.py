@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from qiskit import QuantumCircuit
 from scipy.optimize import least_squares
 
-from effgates._checks import number
+from effgates._utils.checks import number
 from effgates.errors import InputError
 from effgates.pulses import RxLaw, RxPulse
 

@@ -4,9 +4,9 @@ import hashlib
 import time
 from datetime import datetime
 
-from effgates._times import stamp
+from effgates._utils.times import stamp
+from effgates.device import dump_device
 from effgates.executor import Executor, capabilities_of, time_of
-from effgates.files.devices import dump_device
 
 
 def wait_until(executor: Executor, due: datetime) -> None:

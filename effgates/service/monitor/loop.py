@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from effgates._blas import one_blas_thread
-from effgates._checks import integer
+from effgates._utils.blas import one_blas_thread
+from effgates._utils.checks import integer
+from effgates._utils.storage import PathLike, checked_path
 from effgates.characterization.experiment import _with_gate
 from effgates.characterization.tasks import choose_tasks, directed
 from effgates.device import Device, Pair, Rejection
 from effgates.errors import InputError
 from effgates.executor import Counts, Executor, capabilities_of, time_of
-from effgates.files.storage import PathLike, checked_path
 from effgates.jobs import finish
 from effgates.service.changes import changes_between
 from effgates.service.monitor import clock

@@ -5,12 +5,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
 
-from effgates._checks import integer, number
+from effgates._utils.checks import integer, number
+from effgates._utils.documents import Format
 from effgates.characterization.plan import DEFAULT_ANGLES, MAX_REPETITIONS
 from effgates.device import Pair
 from effgates.errors import InputError
 from effgates.executor import Capabilities
-from effgates.files.documents import Format
 from effgates.methods.squeeze import ParticleFilter, RxCalibration
 from effgates.service.monitor.tracker import Track
 from effgates.service.monitor.walk import HOUR

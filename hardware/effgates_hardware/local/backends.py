@@ -13,7 +13,7 @@ from qiskit.transpiler import Target
 from qiskit_ibm_runtime import fake_provider
 from qiskit_ibm_runtime.utils.backend_converter import convert_to_target
 
-from effgates._checks import integer
+from effgates._utils.checks import integer
 from effgates.errors import InputError
 
 # Standard deviations in radians, but for the relative gain. Together they make a coherent error

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from qiskit.circuit.library import ECRGate
 
-from effgates._blas import one_blas_thread
+from effgates._utils.blas import one_blas_thread
 from effgates.pulses import Drag, GaussianSquare, Play, Schedule, Timing
 from effgates_sim.physics.chip import Transmon, x_amplitude
 from effgates_sim.physics.propagators import propagator

@@ -4,10 +4,10 @@ import math
 from dataclasses import KW_ONLY, dataclass, field
 from datetime import UTC, datetime
 
-from effgates._checks import integer, number
+from effgates._utils.checks import integer, number
+from effgates._utils.storage import PathLike
 from effgates.device import Pair
 from effgates.errors import InputError
-from effgates.files.storage import PathLike
 from effgates.pulses import Drag, Timing
 
 # Generous ranges, which catch a value given in gigahertz, nanoseconds or microseconds.

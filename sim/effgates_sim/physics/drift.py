@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from effgates._checks import number
+from effgates._utils.checks import number
 from effgates.errors import InputError
 from effgates_sim.physics.chip import LIFETIME, Transmon
 

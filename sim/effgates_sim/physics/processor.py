@@ -11,10 +11,10 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from effgates._checks import integer, number
+from effgates._utils.checks import integer, number
+from effgates._utils.storage import PathLike
 from effgates.device import Device, Pair, Qubit
 from effgates.errors import InputError, NotFoundError
-from effgates.files.storage import PathLike
 from effgates.gates import NativeGate
 from effgates.pulses import Drag, Pulse, Schedule, raw_half, scale_area
 from effgates.pulses.pulse import DEFAULT_ANGLE

@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from effgates._blas import one_blas_thread
+from effgates._utils.blas import one_blas_thread
 from effgates.pulses import Schedule
 from effgates_sim.physics._dynamics import qiskit_dynamics
 from effgates_sim.physics.transmon_pair import TransmonPair

@@ -14,9 +14,9 @@ from typing import Any
 
 import numpy as np
 
+from effgates._utils.storage import PathLike
 from effgates.device import Pair
 from effgates.errors import InputError
-from effgates.files.storage import PathLike
 from effgates.pulses import Timing
 from effgates_sim.physics.chip import Chip, Coupling, Transmon, x_amplitude
 

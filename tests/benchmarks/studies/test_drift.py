@@ -6,8 +6,8 @@ import pytest
 from qiskit.quantum_info import Operator, average_gate_fidelity
 
 from effgates.benchmarks.studies import run_study
-from effgates.benchmarks.studies.drift_history import History
-from effgates.benchmarks.studies.drift_summary import Summary
+from effgates.benchmarks.studies.drift.history import History
+from effgates.benchmarks.studies.drift.summary import Summary
 from effgates.cli import main
 from effgates_sim import SimExecutor
 from effgates_sim.physics import Drift

@@ -7,8 +7,8 @@ from qiskit.circuit.library import ECRGate
 from qiskit.quantum_info import Statevector
 
 import effgates as eg
+from effgates._utils.documents import Format
 from effgates.errors import InputError
-from effgates.files.documents import Format
 from effgates.methods import gokhale_device, squeeze_device
 from effgates.methods.squeeze import Particle, ParticleFilter, start_filters, step_filters
 from effgates.methods.squeeze.particles import VENDOR, resampled, reshaped

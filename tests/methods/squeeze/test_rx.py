@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from qiskit import QuantumCircuit
 
+from effgates._utils.documents import Format
 from effgates.errors import InputError
-from effgates.files.documents import Format
 from effgates.methods.squeeze import RxCalibration, find_rx, step_rx
 from effgates.methods.squeeze.running import uncoupled_groups
 from effgates.methods.squeeze.sine import PLAYS, SHARES, Sweep, cleaned_mean, fit_law

@@ -1,0 +1,1 @@
+"""Checks, compiled kernels, text, times, atomic writes and versioned JSON."""

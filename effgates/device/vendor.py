@@ -1,0 +1,142 @@
+"""The vendor's view of a device, read from a Qiskit backend."""
+
+import math
+from datetime import UTC, datetime
+from itertools import permutations
+from typing import Any, cast
+
+from qiskit.circuit import Gate
+from qiskit.providers import BackendV2
+from qiskit.transpiler import Target
+
+from effgates.device import Device, Pair, Qubit
+from effgates.device.target import DeviceTarget
+from effgates.errors import InputError
+from effgates.gates import GateFamily, NativeGate
+from effgates.pulses import Timing
+from effgates.synthesis import GateSet
+
+RZZ_RANGE = (0.0, math.pi / 2)
+"""The angles at which IBM's devices run ``rzz``."""
+
+SYMMETRIC_GATES = frozenset({"cz", "rzz"})
+"""Gates that a coupler runs alike in both directions."""
+
+_FIXED_GATES = ("ecr", "cz", "cx")
+
+
+def device_from_backend(backend: BackendV2, *, simulated: bool) -> Device:
+    """The calibrated gates and qubit properties that ``backend`` reports.
+
+    A coupler whose gates are symmetric (``cz``, ``rzz``) is listed by its vendor in both
+    directions but plays one pulse. It becomes one pair, lower qubit first, so that it is
+    characterized once. A layer of single-qubit gates counts as two ``sx`` on each qubit.
+    """
+    target = backend.target
+    properties = backend.properties() if hasattr(backend, "properties") else None
+    qubits = tuple(_qubit(target, properties, index) for index in range(target.num_qubits))
+    gates = _gates_by_pair(target)
+    gate_sets = {
+        pair: _gate_set(gates[pair], [qubits[index] for index in pair])
+        for pair in sorted(gates)
+        if not _mirrors_another(pair, gates)
+    }
+    timing = Timing(target.dt, target.granularity, target.min_length) if target.dt else None
+    return Device(
+        gate_sets,
+        qubits,
+        name=backend.name,
+        timing=timing,
+        calibrated_at=calibration_time(properties),
+        simulated=simulated,
+    )
+
+
+def device_of(target: Target | None) -> Device:
+    """The device behind a target. Any other target gives one from its fixed two-qubit gates."""
+    if isinstance(target, DeviceTarget):
+        return cast(Device, target.device)
+    if target is None or not target.num_qubits or not {"rz", "sx", "x"} <= set(target):
+        raise InputError(
+            'translation_method="effgates" needs target=device.target, or a backend with a known '
+            "number of qubits and rz, sx and x"
+        )
+    gates: dict[Any, list[NativeGate]] = {}
+    for name in target:
+        gate = target.operation_from_name(name)
+        if isinstance(gate, Gate) and gate.num_qubits == 2 and not gate.params:
+            for pair, known in target[name].items():
+                if hasattr(gate, "__array__"):
+                    duration, error = getattr(known, "duration", 0), getattr(known, "error", None)
+                    native = NativeGate(name, gate.to_matrix(), duration or 1e-9, error)
+                    # A gate that is listed for no particular qubits works on all of them.
+                    for where in [pair] if pair else permutations(range(target.num_qubits), 2):
+                        gates.setdefault(where, []).append(native)
+    pulse = max((getattr(known, "duration", 0) or 0 for known in target["sx"].values()), default=0)
+    shared = {members: GateSet(members, 2 * pulse) for members in set(map(tuple, gates.values()))}
+    gate_sets = {pair: shared[tuple(members)] for pair, members in gates.items()}
+    return Device(gate_sets, (Qubit(),) * target.num_qubits, name="the target")
+
+
+def calibration_time(properties: Any) -> datetime | None:
+    """When the vendor measured a backend's ``properties()``, in UTC."""
+    time = getattr(properties, "last_update_date", None)
+    return time.astimezone(UTC) if isinstance(time, datetime) else None
+
+
+def _gates_by_pair(target: Target) -> dict[Pair, list[NativeGate | GateFamily]]:
+    gates: dict[Pair, list[NativeGate | GateFamily]] = {}
+    for name in (*_FIXED_GATES, "rzz"):
+        operation = target.operation_from_name(name) if name in target else None
+        if not isinstance(operation, Gate):
+            continue
+        for pair, reported in target[name].items():
+            if pair is None or reported is None or reported.duration is None:
+                continue
+            error = None if reported.error is None else min(reported.error, 1.0)
+            if name != "rzz":
+                gate = NativeGate(name, operation.to_matrix(), reported.duration, error)
+                gates.setdefault(pair, []).append(gate)
+            elif error != 1.0:
+                family = GateFamily(name, RZZ_RANGE, reported.duration, error)
+                gates.setdefault(pair, []).append(family)
+    return gates
+
+
+def _mirrors_another(pair: Pair, gates: dict[Pair, list[NativeGate | GateFamily]]) -> bool:
+    names = {gate.name for gate in gates[pair]}
+    reverse = {gate.name for gate in gates.get(pair[::-1], ())}
+    return pair[0] > pair[1] and names <= SYMMETRIC_GATES & reverse
+
+
+def _gate_set(gates: list[NativeGate | GateFamily], qubits: list[Qubit]) -> GateSet:
+    return GateSet(
+        gates,
+        local_duration=2 * max(qubit.sx_duration or 0.0 for qubit in qubits),
+        local_error=min(2 * sum(qubit.sx_error or 0.0 for qubit in qubits), 1.0),
+    )
+
+
+def _qubit(target: Target, properties: Any, index: int) -> Qubit:
+    reported = target.qubit_properties[index] if target.qubit_properties else None
+    sx, rx, measure = (
+        target[name].get((index,)) if name in target else None for name in ("sx", "rx", "measure")
+    )
+    return Qubit(
+        t1=getattr(reported, "t1", None),
+        t2=getattr(reported, "t2", None),
+        frequency=getattr(reported, "frequency", None),
+        sx_duration=getattr(sx, "duration", None),
+        sx_error=getattr(sx, "error", None),
+        readout_duration=getattr(measure, "duration", None),
+        readout_errors=_readout_errors(properties, index, getattr(measure, "error", None)),
+        rx_duration=getattr(rx, "duration", None),
+        rx_error=getattr(rx, "error", None),
+    )
+
+
+def _readout_errors(properties: Any, index: int, mean: float | None) -> tuple[float, float] | None:
+    values = properties.qubit_property(index) if properties else {}
+    if "prob_meas1_prep0" in values and "prob_meas0_prep1" in values:
+        return float(values["prob_meas1_prep0"][0]), float(values["prob_meas0_prep1"][0])
+    return None if mean is None else (mean, mean)

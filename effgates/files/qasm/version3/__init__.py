@@ -1,0 +1,1 @@
+"""The OpenQASM 3 reader."""

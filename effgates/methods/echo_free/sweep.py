@@ -1,0 +1,108 @@
+"""One amplitude of the echo-free pulse: check it for leakage, sweep its length and fit it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from statistics import fmean
+from typing import NamedTuple
+
+import numpy as np
+
+from effgates.characterization import characterize
+from effgates.device import Device, Pair
+from effgates.errors import InputError
+from effgates.executor import Executor, schedule_of
+from effgates.methods.echo_free.fit import SweepPoint, fit_sweep, misfit
+from effgates.methods.echo_free.leakage import leakage
+from effgates.methods.pairs import timing_of
+from effgates.pulses import Pulse, Schedule, raw_half
+from effgates.pulses.duration_model import DurationModel, Stretchable
+
+_SWEEP = (0.0, 0.021, 0.073, 0.171, 0.334, 0.529, 0.767, 1.0)
+"""Flat tops, as fractions of the longest. Uneven steps keep the fast Stark phase from aliasing."""
+_LEAKAGE_SWEEP = tuple(np.linspace(0, 1, 12) ** 1.3)
+_LEAST_POINTS = 6
+_TOO_WEAK = "does not measurably entangle"
+"""How characterization refuses the shortest pulses at few shots, which is no fault of the pair."""
+
+_LEAKAGE = 0.002
+"""In one pulse. More would outweigh the decay that a shorter gate saves."""
+_SIGMAS = 3.0
+_UNITARITY = 0.01
+"""The paper's sign of leakage: the mean unitarity error, beyond what shot noise gives."""
+_MISFIT = 0.002
+"""The process infidelity by which the model may miss the sweep, for the same reason."""
+
+
+class Fitted(NamedTuple):
+    model: DurationModel
+    points: list[SweepPoint]
+
+
+class _Range(NamedTuple):
+    shape: Stretchable
+    longest: float
+
+    def pulses(self, shares: Sequence[float]) -> list[Pulse]:
+        schedules = (self.shape.at(share * self.longest)[0] for share in shares)
+        return [Pulse(f"sweep{k}", item.duration, item) for k, item in enumerate(schedules)]
+
+
+def try_amplitude(
+    executor: Executor, pairs: Sequence[Pair], amplitude: float, shots: int, seed: int
+) -> dict[Pair, Fitted | str]:
+    """Each pair's model, or what is wrong with its pulse."""
+    timing, ranges = timing_of(executor.device), {}
+    results: dict[Pair, Fitted | str] = {}
+    for pair in pairs:
+        half = _louder(raw_half(schedule_of(executor, pair)), amplitude)
+        try:
+            shape = Stretchable(half, timing)
+        except InputError as error:
+            results[pair] = f"cannot be played: {error}"
+            continue
+        # Two halves make pi/2. Aim a fifth past that, and further where the drive may saturate.
+        area = 2.4 * (shape.flank_area + shape.flat) / min(amplitude, amplitude**0.75)
+        ranges[pair] = _Range(shape, max(area - shape.flank_area, shape.flank_area))
+
+    probes = {pair: own.pulses(_LEAKAGE_SWEEP) for pair, own in ranges.items()}
+    for pair, (leaked, stderr) in leakage(executor, probes, shots).items():
+        if leaked > max(_LEAKAGE, _SIGMAS * stderr):
+            results[pair] = f"leaks {leaked:.2%} +- {stderr:.2%} (limit {_LEAKAGE:.2%})"
+            del ranges[pair]
+    if ranges:
+        pulses = {pair: own.pulses(_SWEEP) for pair, own in ranges.items()}
+        measured = characterize(executor, list(ranges), "unitary", shots, pulses=pulses, seed=seed)
+        results |= {pair: _fit(measured, pair, own, shots) for pair, own in ranges.items()}
+    return results
+
+
+def _fit(measured: Device, pair: Pair, swept: _Range, shots: int) -> Fitted | str:
+    names = {f"sweep{k}": share for k, share in enumerate(_SWEEP)}
+    gates = [measured[pair][name] for name in names if name in measured[pair]]
+    reasons = [r.reason for r in measured.rejections if r.pair == pair and r.pulse in names]
+    faults = [reason for reason in reasons if not reason.startswith(_TOO_WEAK)]
+    if faults or len(gates) < _LEAST_POINTS:
+        return (faults or reasons)[-1]
+    unitarity = fmean(gate.fit.diagnostics["unitarity_error"] for gate in gates)
+    if unitarity > (limit := _UNITARITY + 0.65 / math.sqrt(shots)):
+        return f"leaks: its unitarity error is {unitarity:.3f} (limit {limit:.3f})"
+    points = [
+        SweepPoint(swept.shape.at(names[g.name] * swept.longest)[1], g.unitary, g.fit.uncertainty)
+        for g in gates
+    ]
+    coefficients = fit_sweep(points, swept.shape.timing.dt)
+    if (missed := misfit(coefficients, points)) > _MISFIT:
+        return f"misses the model by {missed:.2g} in process infidelity (limit {_MISFIT:g})"
+    try:
+        return Fitted(DurationModel(swept.shape, coefficients, swept.longest), points)
+    except InputError as error:
+        return f"has no model: {error}"
+
+
+def _louder(schedule: Schedule, factor: float) -> Schedule:
+    plays = (
+        replace(play, envelope=replace(play.envelope, amplitude=factor * play.envelope.amplitude))
+        for play in schedule.plays
+    )
+    return replace(schedule, plays=tuple(plays))
