@@ -6,8 +6,8 @@ import numpy as np
 from scipy.linalg import schur
 
 from effgates.characterization.paulis import (
+    BASIS_MATRICES,
     LABELS,
-    PAULIS,
     Floats,
     Matrices,
     adjoint,
@@ -41,7 +41,7 @@ def hamiltonian_of(unitary: Matrices, size: int) -> tuple[Floats, Floats]:
     gaps = phases[best, :, None] - phases[best]
     slopes = np.exp(-0.5j * gaps) / np.maximum(np.abs(np.sinc(gaps / (2 * np.pi))), 1e-9)
     slopes *= np.copysign(1, np.sinc(gaps / (2 * np.pi)))
-    moved = adjoint(vectors) @ PAULIS[:size] @ vectors * slopes
+    moved = adjoint(vectors) @ BASIS_MATRICES[:size] @ vectors * slopes
     return branches[best, :size], components(vectors @ moved @ adjoint(vectors))[:, :size].T
 
 

@@ -47,7 +47,7 @@ class Goodness:
 
 
 @dataclass(frozen=True, eq=False)
-class Estimate:
+class PulseEstimate:
     """The result of a fit with ``size`` coefficients."""
 
     point: Points
@@ -91,7 +91,7 @@ class Estimate:
         return float(weights @ self.noise), float(np.sqrt(variance))
 
 
-def refine(data: Data, starts: Points, size: int) -> Estimate:
+def refine(data: Data, starts: Points, size: int) -> PulseEstimate:
     """The most likely unitary and noise near any of ``starts``, such as an earlier fit."""
     points, costs = maximize(data, starts, size)
     point = points[:1]
@@ -110,10 +110,12 @@ def refine(data: Data, starts: Points, size: int) -> Estimate:
         ambiguity += chance * np.outer(distance, distance)
     covariance[:size, :size] += ambiguity
     rmse = _rmse(data, expected)
-    return Estimate(point, size, float(costs[0]), covariance, goodness, worst, rmse, {}, ambiguity)
+    return PulseEstimate(
+        point, size, float(costs[0]), covariance, goodness, worst, rmse, {}, ambiguity
+    )
 
 
-def least_squares(data: Data, start: Estimate, observables: Floats) -> Estimate:
+def least_squares(data: Data, start: PulseEstimate, observables: Floats) -> PulseEstimate:
     """The least-squares fit to the expectation values of ``observables`` (m, 4), near ``start``.
 
     Its goodness stays that of the likelihood, which alone has a known distribution.

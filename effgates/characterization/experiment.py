@@ -11,7 +11,7 @@ from qiskit import QuantumCircuit
 
 from effgates._utils.blas import one_blas_thread
 from effgates._utils.storage import PathLike
-from effgates.characterization.estimate import Estimate
+from effgates.characterization.estimate import PulseEstimate
 from effgates.characterization.export import export_circuits
 from effgates.characterization.likelihood import Data
 from effgates.characterization.logbook import Logbook
@@ -193,7 +193,7 @@ class Experiment:
         wanted = "pulse" if pulse is None else f"pulse {pulse!r}"
         raise NotFoundError(f"this experiment measures no {wanted} on pair {pair}")
 
-    def _estimate(self, task: Task, data: Data) -> Estimate:
+    def _estimate(self, task: Task, data: Data) -> PulseEstimate:
         setting = self.plan.setting(self.device, task, len(self.plan.rounds))
         return METHODS[self.plan.method].fit(setting, data)
 

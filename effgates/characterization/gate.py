@@ -5,7 +5,7 @@ from datetime import datetime
 import numpy as np
 
 from effgates.characterization.coefficients import coordinates_of, hamiltonian_of
-from effgates.characterization.estimate import Estimate
+from effgates.characterization.estimate import PulseEstimate
 from effgates.characterization.likelihood import Data
 from effgates.characterization.noise import INFIDELITY, NAMES, Prior
 from effgates.characterization.paulis import (
@@ -20,7 +20,7 @@ from effgates.gates.fit import Fit
 from effgates.pulses import Pulse
 
 
-def gate_error(estimate: Estimate, prior: Prior, reported: float = 0.0) -> float:
+def gate_error(estimate: PulseEstimate, prior: Prior, reported: float = 0.0) -> float:
     """The average gate infidelity: the decay, plus 4/5 of the expected process infidelity.
 
     A few thousand shots hardly resolve a good gate's decay. So it starts from the coherence limit,
@@ -36,7 +36,7 @@ def gate_error(estimate: Estimate, prior: Prior, reported: float = 0.0) -> float
 
 
 def native_gate(
-    pulse: Pulse, data: Data, estimate: Estimate, error: float, method: str, when: datetime
+    pulse: Pulse, data: Data, estimate: PulseEstimate, error: float, method: str, when: datetime
 ) -> NativeGate:
     """The gate whose unitary is exactly that of the Hamiltonian in its record."""
     flips = flips_control(estimate.unitary)

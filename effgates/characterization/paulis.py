@@ -3,17 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from effgates._utils import paulis
 from effgates.gates.fit import CONTROLLED
 
 Matrices = NDArray[np.complex128]
 Floats = NDArray[np.floating]
 
-SINGLE = {
-    "I": np.array([[1, 0], [0, 1]], dtype=complex),
-    "X": np.array([[0, 1], [1, 0]], dtype=complex),
-    "Y": np.array([[0, -1j], [1j, 0]]),
-    "Z": np.array([[1, 0], [0, -1]], dtype=complex),
-}
+SINGLE = dict(zip("IXYZ", paulis.PAULIS, strict=True))
 
 LABELS = (*CONTROLLED, "XI", "XX", "XY", "XZ", "YI", "YX", "YY", "YZ")
 """A model with k coefficients has the first k of these."""
@@ -26,10 +22,10 @@ def pauli(label: str) -> Matrices:
     return np.kron(SINGLE[label[1]], SINGLE[label[0]])
 
 
-PAULIS = np.array([pauli(label) for label in BASIS])
+BASIS_MATRICES = np.array([pauli(label) for label in BASIS])
 FLIP = pauli("XI")
 
-_FLAT = PAULIS.reshape(16, 16)
+_FLAT = BASIS_MATRICES.reshape(16, 16)
 
 
 def adjoint(matrices: Matrices) -> Matrices:

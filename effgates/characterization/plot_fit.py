@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from effgates.characterization.estimate import Estimate
+from effgates.characterization.estimate import PulseEstimate
 from effgates.characterization.likelihood import Z_SIGNS, Data
 from effgates.characterization.paulis import Floats
 from effgates.characterization.probes import Probes
@@ -16,7 +16,7 @@ _OBSERVABLES = np.vstack([Z_SIGNS, Z_SIGNS.prod(axis=0)])
 _STYLES = (("control", "#0072B2", "o"), ("target", "#D55E00", "s"), ("parity", "#009E73", "^"))
 
 
-def plot_fit(data: Data, estimate: Estimate, title: str) -> Figure:
+def plot_fit(data: Data, estimate: PulseEstimate, title: str) -> Figure:
     """Curves against depth where a method repeats its sequences, else circuit by circuit."""
     measured = data.counts / data.shots @ _OBSERVABLES.T
     fitted = _expectations(estimate, data.probes)
@@ -38,7 +38,7 @@ def plot_fit(data: Data, estimate: Estimate, title: str) -> Figure:
     return figure
 
 
-def _expectations(estimate: Estimate, probes: Probes) -> Floats:
+def _expectations(estimate: PulseEstimate, probes: Probes) -> Floats:
     return estimate.point.probabilities(probes)[0] @ _OBSERVABLES.T
 
 
@@ -51,7 +51,11 @@ def _points(axes: Axes, x: Floats, values: Floats, stderr: Floats, spacing: floa
 
 
 def _by_depth(
-    probes: Probes, sequences: list[list[int]], estimate: Estimate, measured: Floats, stderr: Floats
+    probes: Probes,
+    sequences: list[list[int]],
+    estimate: PulseEstimate,
+    measured: Floats,
+    stderr: Floats,
 ) -> Figure:
     columns = min(len(sequences), 4)
     rows = math.ceil(len(sequences) / columns)

@@ -7,7 +7,7 @@ set of circuits then sharpens the peaks that are left, and drops those it contra
 import numpy as np
 from scipy.special import chdtri
 
-from effgates.characterization.estimate import Estimate, refine
+from effgates.characterization.estimate import PulseEstimate, refine
 from effgates.characterization.likelihood import Data, Points, deviance, information, maximize
 from effgates.characterization.noise import weights
 from effgates.characterization.paulis import (
@@ -45,7 +45,7 @@ _FULL_MODEL = 0.003
 
 def fit_model(
     data: Data, size: int, rng: np.random.Generator, *, flipped: bool = False
-) -> Estimate:
+) -> PulseEstimate:
     """The best fit of one model. ``flipped`` says that a controlled pulse ends with X."""
     fit = _search(data, size, rng, flipped)
     if _is_poor(fit):
@@ -53,7 +53,9 @@ def fit_model(
     return fit
 
 
-def fit_either_model(data: Data, rng: np.random.Generator, *, flipped: bool = False) -> Estimate:
+def fit_either_model(
+    data: Data, rng: np.random.Generator, *, flipped: bool = False
+) -> PulseEstimate:
     """The controlled model, unless a likelihood-ratio test asks for the full one."""
     controlled = _search(data, 7, rng, flipped)
     full = refine(data, controlled.point, 15)
@@ -69,11 +71,11 @@ def fit_either_model(data: Data, rng: np.random.Generator, *, flipped: bool = Fa
     return full if evidence > chdtri(15 - 7, _FULL_MODEL) else controlled
 
 
-def _cost(fit: Estimate) -> float:
+def _cost(fit: PulseEstimate) -> float:
     return fit.cost
 
 
-def _is_poor(fit: Estimate) -> bool:
+def _is_poor(fit: PulseEstimate) -> bool:
     """A wrong branch misses by far more than the small flaws of the noise model."""
     return fit.goodness.p_value < 1e-3 and fit.goodness.misfit > 0.05
 
@@ -87,7 +89,7 @@ def _draw(rng: np.random.Generator, count: int, size: int, flipped: bool) -> Mat
 
 def _search(
     data: Data, size: int, rng: np.random.Generator, flipped: bool, effort: int = 1
-) -> Estimate:
+) -> PulseEstimate:
     """Climb from the most likely of many random unitaries, doubling the depth at each stage."""
     starts = effort * _STARTS[size]
     draws = _draw(rng, starts * _DRAWS_PER_START, size, flipped)

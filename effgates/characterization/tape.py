@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from effgates._utils.jit import inner
 from effgates.characterization.noise import NAMES
-from effgates.characterization.paulis import BASIS, PAULIS, Floats
+from effgates.characterization.paulis import BASIS, BASIS_MATRICES, Floats
 
 ROTATION, DECAY, PULSE = range(3)
 
@@ -25,8 +25,10 @@ def _on(qubit: int, letter: str) -> int:
 
 def _planes(generator: int) -> list[list[int]]:
     """The four pairs (i, j) in which a rotation about a Pauli turns component i toward j."""
-    commutators = PAULIS[generator] @ PAULIS - PAULIS @ PAULIS[generator]
-    rates = np.einsum("jab,iba->ij", PAULIS, -0.5j * commutators).real
+    commutators = (
+        BASIS_MATRICES[generator] @ BASIS_MATRICES - BASIS_MATRICES @ BASIS_MATRICES[generator]
+    )
+    rates = np.einsum("jab,iba->ij", BASIS_MATRICES, -0.5j * commutators).real
     return np.argwhere(rates > 1).tolist()
 
 

@@ -8,7 +8,7 @@ from scipy.special import chdtrc, chdtri
 
 from effgates._utils.checks import number
 from effgates.characterization.coefficients import coordinates_of, hamiltonian_of
-from effgates.characterization.estimate import Estimate
+from effgates.characterization.estimate import PulseEstimate
 from effgates.characterization.gate import gate_error, native_gate
 from effgates.characterization.likelihood import Data, Points
 from effgates.characterization.methods import hamiltonian
@@ -65,7 +65,7 @@ def checked_limits(limits: object) -> Limits:
 def judge(
     pulse: Pulse,
     data: Data,
-    estimate: Estimate,
+    estimate: PulseEstimate,
     *,
     method: str,
     measured_at: datetime,
@@ -98,7 +98,7 @@ def judge(
     return gate
 
 
-def _fault(estimate: Estimate, data: Data, limits: Limits) -> str | None:
+def _fault(estimate: PulseEstimate, data: Data, limits: Limits) -> str | None:
     goodness, worst = estimate.goodness, estimate.worst
     leakage, stderr = estimate.total(LEAKAGE)
     faults = []
@@ -137,7 +137,7 @@ def _fault(estimate: Estimate, data: Data, limits: Limits) -> str | None:
     return None
 
 
-def _insignificance(estimate: Estimate, nominal: Matrices, limits: Limits) -> str | None:
+def _insignificance(estimate: PulseEstimate, nominal: Matrices, limits: Limits) -> str | None:
     """Wald's test of the fitted unitary against the nominal one."""
     deviation = hamiltonian_of(adjoint(estimate.unitary) @ nominal, 15)[0]
     inside, outside = deviation[: estimate.size], deviation[estimate.size :]
@@ -151,7 +151,7 @@ def _insignificance(estimate: Estimate, nominal: Matrices, limits: Limits) -> st
     )
 
 
-def _with_nominal_angles(estimate: Estimate, nominal: Matrices) -> Estimate:
+def _with_nominal_angles(estimate: PulseEstimate, nominal: Matrices) -> PulseEstimate:
     """Correct only the single-qubit part, unless the Weyl coordinates are significantly off.
 
     A measured CX that shot noise leaves just short of pi/2 would need two gates to make a CX.

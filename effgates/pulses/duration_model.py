@@ -20,13 +20,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from effgates._utils.checks import integer, number
+from effgates._utils.paulis import PAULIS
 from effgates.errors import InputError
 from effgates.pulses.envelopes import GaussianSquare
 from effgates.pulses.pulse import Pulse, Realization
 from effgates.pulses.scaling import MOST_SAMPLES, scale_area
 from effgates.pulses.schedule import Schedule, Timing
-
-_PAULIS = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 
 
 @dataclass(frozen=True)
@@ -172,7 +171,7 @@ class DurationModel:
         schedule, lengths = self.shape.at(self.flat_for(angle))
         (low, high), stark = blocks(self.coefficients, lengths)
         # low = A rz(t) B and high = A rz(-t) B, so B takes the axis of high^-1 low to Z.
-        x, y, z = -np.einsum("kij,ji->k", _PAULIS, high.conj().T @ low).imag
+        x, y, z = -np.einsum("kij,ji->k", PAULIS[1:], high.conj().T @ low).imag
         azimuth = _turn((0, 0, -math.atan2(y, x) / 2))
         before = _turn((0, -math.atan2(math.hypot(x, y), z) / 2, 0)) @ azimuth
         after = low @ before.conj().T @ _turn((0, 0, -angle / 2))

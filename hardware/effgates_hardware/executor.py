@@ -27,7 +27,7 @@ from effgates_hardware.ledger import Ledger
 from effgates_hardware.local.backends import fake_backend
 from effgates_hardware.local.simulator import LocalSimulator
 from effgates_hardware.lowering import lower
-from effgates_hardware.planning import Limits, PlannedJob, plan_jobs
+from effgates_hardware.planning import JobLimits, PlannedJob, plan_jobs
 from effgates_hardware.retrying import retrying
 from effgates_hardware.runtime import Runtime
 
@@ -69,7 +69,7 @@ class IBMExecutor:
             f"read the properties of {self.backend.name}",
             lambda: device_from_backend(self.backend, simulated=local),
         )
-        self._limits = Limits.of(self.backend)
+        self._limits = JobLimits.of(self.backend)
         if budget is None:
             budget = math.inf if local else DEFAULT_BUDGET
         if journal is None and not local:

@@ -22,7 +22,7 @@ JOB_OVERHEAD = 2.0
 
 
 @dataclass(frozen=True)
-class Limits:
+class JobLimits:
     """What one job may hold, and the seconds that pass between shots."""
 
     shots: int = 100_000
@@ -30,7 +30,7 @@ class Limits:
     shot_overhead: float = 250e-6
 
     @classmethod
-    def of(cls, backend: BackendV2) -> "Limits":
+    def of(cls, backend: BackendV2) -> "JobLimits":
         """The backend's limits, or the usual ones where it states none."""
         configuration = backend.configuration() if hasattr(backend, "configuration") else None
         resets = backend.target["reset"].values() if "reset" in backend.target else ()
@@ -54,7 +54,7 @@ class PlannedJob:
     """Equal for equal work, in any process."""
 
 
-def plan_jobs(lowered: Sequence[Lowered], shots: int, limits: Limits) -> list[PlannedJob]:
+def plan_jobs(lowered: Sequence[Lowered], shots: int, limits: JobLimits) -> list[PlannedJob]:
     """Jobs that together run each circuit ``shots`` times."""
     jobs = []
     for done in range(0, shots, limits.shots):

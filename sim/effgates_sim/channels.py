@@ -10,10 +10,9 @@ from functools import lru_cache
 import numpy as np
 from scipy.linalg import expm
 
+from effgates._utils.paulis import PAULIS
 from effgates_sim.model import Array, QubitModel
 from effgates_sim.single_qubit import Drive, drive_kraus
-
-PAULIS = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 
 ROTATIONS = {"sx": np.pi / 2, "x": np.pi}
 

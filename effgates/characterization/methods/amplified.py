@@ -4,7 +4,7 @@ A round of shallow random probes finds the pulse roughly. A round of deep ones, 
 estimate, measures it finely. One likelihood covers both.
 """
 
-from effgates.characterization.estimate import Estimate
+from effgates.characterization.estimate import PulseEstimate
 from effgates.characterization.likelihood import Data
 from effgates.characterization.methods.base import Setting
 from effgates.characterization.probes import Probes
@@ -42,5 +42,5 @@ def design(setting: Setting, earlier: Data | None) -> Probes:
     )
 
 
-def fit(setting: Setting, data: Data) -> Estimate:
+def fit(setting: Setting, data: Data) -> PulseEstimate:
     return fit_either_model(data, setting.rng, flipped=setting.flipped)

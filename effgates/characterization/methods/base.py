@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from effgates.characterization.estimate import Estimate
+from effgates.characterization.estimate import PulseEstimate
 from effgates.characterization.likelihood import Data
 from effgates.characterization.probes import Probes
 
@@ -32,5 +32,5 @@ class Method(Protocol):
     def design(self, setting: Setting, earlier: Data | None) -> Probes:
         """The probes of the next round, given the counts of the earlier ones."""
 
-    def fit(self, setting: Setting, data: Data) -> Estimate:
+    def fit(self, setting: Setting, data: Data) -> PulseEstimate:
         """The pulse that explains the counts of all rounds."""

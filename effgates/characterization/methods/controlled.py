@@ -14,7 +14,7 @@ from itertools import product
 import numpy as np
 from scipy.linalg import schur
 
-from effgates.characterization.estimate import Estimate
+from effgates.characterization.estimate import PulseEstimate
 from effgates.characterization.likelihood import Data
 from effgates.characterization.methods.base import Setting
 from effgates.characterization.paulis import FLIP, SINGLE, adjoint, blocks_of
@@ -50,5 +50,5 @@ def design(setting: Setting, earlier: Data | None) -> Probes:
     return Probes.from_gates(gates, phase)
 
 
-def fit(setting: Setting, data: Data) -> Estimate:
+def fit(setting: Setting, data: Data) -> PulseEstimate:
     return fit_model(data, 7, setting.rng, flipped=setting.flipped)

@@ -10,7 +10,7 @@ from itertools import product
 
 import numpy as np
 
-from effgates.characterization.estimate import Estimate, least_squares
+from effgates.characterization.estimate import PulseEstimate, least_squares
 from effgates.characterization.likelihood import Z_SIGNS, Data
 from effgates.characterization.methods.base import Setting
 from effgates.characterization.paulis import SINGLE, Matrices
@@ -53,7 +53,7 @@ def design(setting: Setting, earlier: Data | None) -> Probes:
     return Probes.from_gates(gates, rounds(setting.repetitions, False)[0], interleaved)
 
 
-def fit(setting: Setting, data: Data) -> Estimate:
+def fit(setting: Setting, data: Data) -> PulseEstimate:
     # The joint counts find the branch, which the two marginals alone leave in doubt.
     branch = fit_model(data, 7, setting.rng, flipped=setting.flipped)
     return least_squares(data, branch, Z_SIGNS)

@@ -8,7 +8,7 @@ from itertools import product
 
 import numpy as np
 
-from effgates.characterization.estimate import Estimate, least_squares
+from effgates.characterization.estimate import PulseEstimate, least_squares
 from effgates.characterization.likelihood import Z_SIGNS, Data
 from effgates.characterization.methods.base import Setting
 from effgates.characterization.paulis import SINGLE, Matrices, adjoint, pauli
@@ -41,7 +41,7 @@ def design(setting: Setting, earlier: Data | None) -> Probes:
     return Probes.from_gates(gates, 1)
 
 
-def fit(setting: Setting, data: Data) -> Estimate:
+def fit(setting: Setting, data: Data) -> PulseEstimate:
     estimate = least_squares(data, fit_model(data, 15, setting.rng), _OBSERVABLES)
     return replace(estimate, diagnostics=_errors(_output_states(data), estimate.unitary))
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from effgates.characterization.estimate import Estimate, Goodness
+from effgates.characterization.estimate import Goodness, PulseEstimate
 from effgates.characterization.likelihood import Z_SIGNS, Data, Points, deviance
 from effgates.characterization.noise import LOWER, NAMES, UPPER
 from effgates.characterization.paulis import Floats, evolution, nearest_controlled
@@ -48,7 +48,7 @@ class Belief:
             raise InputError(f"a belief cannot have the shapes {shapes} and size {self.size}")
 
     @classmethod
-    def from_estimate(cls, estimate: Estimate) -> "Belief":
+    def from_estimate(cls, estimate: PulseEstimate) -> "Belief":
         known = np.r_[: estimate.size, 15:PARAMETERS]
         covariance = _OFF_BLOCK**2 * np.eye(PARAMETERS)
         covariance[np.ix_(known, known)] = estimate.covariance
@@ -63,13 +63,13 @@ class Belief:
         """The belief after drift of covariance ``growth``."""
         return replace(self, covariance=self.covariance + growth)
 
-    def estimate(self, data: Data, goodness: Goodness) -> Estimate:
+    def estimate(self, data: Data, goodness: Goodness) -> PulseEstimate:
         """The part that is published, with how well it explains ``data``."""
         known = np.r_[: self.size, 15:PARAMETERS]
         unitary = self.unitary if self.size == 15 else nearest_controlled(self.unitary)
         expected = data.expected(self.point.probabilities(data.probes))[0]
         misses = (data.counts - expected) / data.shots @ Z_SIGNS.T
-        return Estimate(
+        return PulseEstimate(
             Points(unitary[None], self.point.noise),
             self.size,
             goodness.chi2,

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from effgates.characterization.estimate import Estimate
+from effgates.characterization.estimate import PulseEstimate
 from effgates.characterization.likelihood import Data
 from effgates.characterization.logbook import Logbook
 from effgates.characterization.methods import METHODS
@@ -149,7 +149,9 @@ class PulseRound:
             self.tracks[key_of(task)] = Track(task, self.now, belief, pace)
         return candidates
 
-    def _judge(self, task: Task, data: Data, estimate: Estimate, method: str) -> NativeGate | None:
+    def _judge(
+        self, task: Task, data: Data, estimate: PulseEstimate, method: str
+    ) -> NativeGate | None:
         outcome = judge(
             task.pulse,
             data,

@@ -6,7 +6,7 @@ from datetime import datetime
 import numpy as np
 from scipy.special import chdtrc
 
-from effgates.characterization.estimate import Estimate
+from effgates.characterization.estimate import PulseEstimate
 from effgates.characterization.likelihood import Data
 from effgates.characterization.noise import INFIDELITY, Prior
 from effgates.characterization.probes import Probes
@@ -103,7 +103,7 @@ class Tracker:
         after = posterior(before, check, climb(before, check))
         return self._probes(after, min(2 * self._depth, self._deepest), REFITS, rng)
 
-    def refit(self, data: Data, rng: np.random.Generator) -> tuple[Track, Estimate] | None:
+    def refit(self, data: Data, rng: np.random.Generator) -> tuple[Track, PulseEstimate] | None:
         """The new fit and pace, or ``None`` if nothing near the last fit explains the counts."""
         for factor in _WIDER:
             pace = factor * self.track.pace

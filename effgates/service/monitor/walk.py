@@ -11,9 +11,9 @@ import numpy as np
 from effgates.characterization.coefficients import hamiltonian_of
 from effgates.characterization.noise import NAMES, weights
 from effgates.characterization.paulis import (
+    BASIS_MATRICES,
     FLIP,
     LABELS,
-    PAULIS,
     Floats,
     adjoint,
     components,
@@ -66,7 +66,7 @@ def walk_of(device: Device, task: Task, belief: Belief, reported: Floats) -> Wal
     coefficients = hamiltonian_of(unitary, 15)[0]
     partial = evolution(_INSTANTS[:, None] * coefficients)
     # Row P: the d that a little more of P in the Hamiltonian makes.
-    responses = components(adjoint(partial) @ PAULIS[:15, None] @ partial).mean(axis=1)
+    responses = components(adjoint(partial) @ BASIS_MATRICES[:15, None] @ partial).mean(axis=1)
     driven = np.where(np.isin(LABELS, ("ZI", "IZ", "ZZ")), 0.0, coefficients)
 
     directions = [_direction(_STARK * responses[LABELS.index("ZI")])]

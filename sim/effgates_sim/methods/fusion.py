@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from effgates._utils.paulis import PAULIS
 from effgates_sim import channels
 from effgates_sim.events import Event
 from effgates_sim.methods.maps import Maps
@@ -18,7 +19,7 @@ from effgates_sim.model import Array
 TO_BITS = np.array([[0.5, 0.5], [0.5, -0.5]])
 """From 1 and the mean of (-1)^bit to the probabilities of 0 and 1."""
 
-_TO_PAULI = channels.PAULIS.conj().reshape(4, 4)
+_TO_PAULI = PAULIS.conj().reshape(4, 4)
 _TO_PAULI_PAIR = np.kron(_TO_PAULI, _TO_PAULI)
 _FROM_PAULI_PAIR = _TO_PAULI_PAIR.conj().T / 4
 
