@@ -3,8 +3,8 @@
 from itertools import product
 
 import numpy as np
-from scipy.linalg import schur
 
+from effgates._utils.linalg import covariance_root, eigenbasis, generic
 from effgates.characterization.paulis import (
     BASIS_MATRICES,
     LABELS,
@@ -22,6 +22,8 @@ from effgates.weyl import weyl_coordinates
 # one reported has the least interaction, then the least local rotation, then the least Stark shift.
 _TURNS = 2 * np.pi * np.array([(0, *turns) for turns in product(range(-2, 3), repeat=3)])
 _PREFERENCE = np.array([0.1 if label == "ZI" else 1 if "I" in label else 4 for label in LABELS])
+_TIE_BREAK = 1e-7 * generic(len(LABELS))
+"""Of two that are equally small, as for CZ, the one with positive coefficients is reported."""
 
 
 def hamiltonian_of(unitary: Matrices, size: int) -> tuple[Floats, Floats]:
@@ -31,12 +33,12 @@ def hamiltonian_of(unitary: Matrices, size: int) -> tuple[Floats, Floats]:
     must be controlled.
     """
     if size == 7:
-        vectors = from_blocks(np.array([schur(block)[1] for block in blocks_of(unitary)]))
+        vectors = from_blocks(np.array([eigenbasis(block) for block in blocks_of(unitary)]))
     else:
-        vectors = schur(unitary)[1]
+        vectors = eigenbasis(unitary)
     phases = _TURNS - np.angle(np.diag(adjoint(vectors) @ unitary @ vectors))
     branches = 2 * components((vectors * phases[:, None]) @ adjoint(vectors))
-    best = np.argmin(branches**2 @ _PREFERENCE)
+    best = np.argmin(branches**2 @ _PREFERENCE - branches @ _TIE_BREAK)
     # In the eigenbasis, the logarithm's derivative divides each entry by (e^{i g} - 1) / (i g).
     gaps = phases[best, :, None] - phases[best]
     slopes = np.exp(-0.5j * gaps) / np.maximum(np.abs(np.sinc(gaps / (2 * np.pi))), 1e-9)
@@ -48,11 +50,10 @@ def hamiltonian_of(unitary: Matrices, size: int) -> tuple[Floats, Floats]:
 def coordinates_of(unitary: Matrices, covariance: Floats) -> tuple[Floats, Floats]:
     """The Weyl coordinates and their standard errors.
 
-    The errors come from steps of one standard deviation each way along the covariance's axes,
-    which unlike a derivative also works on the faces of the chamber.
+    The errors come from steps of one standard deviation each way, which
+    unlike a derivative also works on the faces of the chamber.
     """
-    variances, axes = np.linalg.eigh(covariance)
-    steps = (axes * np.sqrt(np.maximum(variances, 0.0))).T
+    steps = covariance_root(covariance)
     coordinates = weyl_coordinates(unitary)
     moved = weyl_coordinates(unitary @ evolution(np.concatenate([steps, -steps])))
     # c3 changes sign across the face c1 = pi/2, while the gate hardly changes.

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from effgates._utils.linalg import ranking
 from effgates.characterization.noise import LOWER, UPPER, Prior
 from effgates.characterization.paulis import Floats, Matrices, evolution
 from effgates.characterization.probes import Probes
@@ -166,7 +167,7 @@ def maximize(
             matrix[better],
         )
         active = active[~better | (gains > tolerance)]
-    order = np.argsort(costs)
+    order = ranking(costs)
     return Points(unitaries[order], noise[order]), costs[order]
 
 

@@ -55,7 +55,8 @@ def random_unitaries(rng: np.random.Generator, shape: tuple[int, ...], size: int
     """Haar-random matrices, of shape (*shape, size, size)."""
     real, imaginary = rng.normal(size=(2, *shape, size, size))
     orthogonal, triangular = np.linalg.qr(real + 1j * imaginary)
-    return orthogonal * np.sign(np.diagonal(triangular, axis1=-2, axis2=-1).real)[..., None, :]
+    diagonal = np.diagonal(triangular, axis1=-2, axis2=-1)
+    return orthogonal * (diagonal / np.abs(diagonal))[..., None, :]
 
 
 def blocks_of(unitary: Matrices) -> Matrices:

@@ -12,6 +12,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from effgates.characterization.paulis import SINGLE, Floats, Matrices, random_unitaries
 
+_ROUNDING = 2.0**-30
+"""Entries and angles below this are taken for rounding errors."""
+
 IDENTITY = SINGLE["I"]
 _HADAMARD = (SINGLE["X"] + SINGLE["Z"]) / np.sqrt(2)
 
@@ -63,9 +66,19 @@ class Probes:
 
 
 def _layer_angles(gates: Matrices) -> Floats:
-    """The angles with gate = rz(a2) sx rz(a1) sx rz(a0), up to a phase."""
+    """The angles with gate = rz(a2) sx rz(a1) sx rz(a0), whatever the gate's phase.
+
+    A diagonal or antidiagonal gate fixes only the sum or the difference of a0 and a2. Errors of
+    ``sx`` tell the choices apart, so a0 is then 0 and not what rounding makes it.
+    """
     determinant = gates[..., 0, 0] * gates[..., 1, 1] - gates[..., 0, 1] * gates[..., 1, 0]
-    lower = gates[..., 1, :] / np.sqrt(determinant)[..., None]
-    difference, total = np.angle(lower[..., 0]), np.angle(lower[..., 1])
-    tilt = 2 * np.arctan2(np.abs(lower[..., 0]), np.abs(lower[..., 1]))
-    return np.stack([total - difference, tilt + np.pi, total + difference + np.pi], axis=-1)
+    left, right = gates[..., 1, 0], gates[..., 1, 1]
+    tilt = 2 * np.arctan2(np.abs(left), np.abs(right))
+    left = np.where(np.abs(left) < _ROUNDING, right, left)
+    right = np.where(np.abs(right) < _ROUNDING, left, right)
+    # Turning by a hair keeps a half turn at +pi, on whichever side of it rounding falls.
+    first, last = (
+        np.angle(phase * np.exp(-1j * _ROUNDING)) + _ROUNDING
+        for phase in (right / left, -right * left / determinant)
+    )
+    return np.stack([first, tilt + np.pi, last], axis=-1)

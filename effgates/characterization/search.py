@@ -7,6 +7,7 @@ set of circuits then sharpens the peaks that are left, and drops those it contra
 import numpy as np
 from scipy.special import chdtri
 
+from effgates._utils.linalg import ranking
 from effgates.characterization.estimate import PulseEstimate, refine
 from effgates.characterization.likelihood import Data, Points, deviance, information, maximize
 from effgates.characterization.noise import weights
@@ -110,7 +111,7 @@ def _search(
 
 def _likeliest(points: Points, data: Data, count: int) -> Points:
     costs = deviance(data, data.expected(points.probabilities(data.probes)))
-    return points[np.argsort(costs)[:count]]
+    return points[ranking(costs)[:count]]
 
 
 def _with_samples(

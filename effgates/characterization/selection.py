@@ -9,9 +9,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from effgates._utils.linalg import generic, ranking
 from effgates.characterization.likelihood import Points, precision
 from effgates.characterization.noise import Prior
-from effgates.characterization.paulis import SINGLE, Floats, Matrices, adjoint, random_unitaries
+from effgates.characterization.paulis import (
+    SINGLE,
+    Floats,
+    Matrices,
+    adjoint,
+    evolution,
+    random_unitaries,
+)
 from effgates.characterization.probes import Probes
 from effgates.characterization.propagation import derivatives
 from effgates.weyl import cartan_decomposition
@@ -27,6 +35,13 @@ _TURNED = 0.6
 
 _FRINGE = 0.03
 """Added to probabilities, so that no choice relies on an outcome being almost impossible."""
+
+_NUDGE = evolution(1e-2 * generic(15))
+"""Takes a pulse off the faces of the Weyl chamber, where every controlled one lies.
+
+There the Cartan decomposition has a continuous gauge, which rounding would fix. Inside, the only
+freedom is a Pauli operator on both qubits, and that leaves every echo as it is.
+"""
 
 OFF_BLOCK = 0.2
 """The weight of the eight terms that a controlled pulse lacks: enough to notice them."""
@@ -84,7 +99,7 @@ def _candidates(unitary: Matrices, repetitions: np.ndarray, rng: np.random.Gener
     gates = random_unitaries(rng, (len(repetitions), 3, 2), 2)
     echoed = rng.random(len(gates)) < _ECHOED
     paulis = np.array(list(SINGLE.values()))[rng.integers(4, size=(echoed.sum(), 2))]
-    cartan = cartan_decomposition(unitary)
+    cartan = cartan_decomposition(unitary @ _NUDGE)
     gates[echoed, 1] = adjoint(cartan.before) @ paulis @ adjoint(cartan.after)
     return Probes.from_gates(gates, repetitions)
 
@@ -102,10 +117,14 @@ def _greedy(
             # What each outcome would take off the weighted variance, were it the only one.
             shifts = flat @ covariance
             gains = (shifts[:, :15] ** 2 @ weights) / (1 + np.einsum("ij,ij->i", shifts, flat))
-            best = np.argmax(unused * (1 + gains.reshape(-1, 4) @ np.ones(4)))
+            best = ranking(-unused * (1 + _relative(gains.reshape(-1, 4).sum(axis=1))))[0]
             unused[best] = 0
             chosen.append(int(indices[best]))
             shift = shifts[4 * best : 4 * best + 4]
             innovation = np.eye(4) + shift @ rows[chosen[-1]].T
             covariance = covariance - shift.T @ np.linalg.solve(innovation, shift)
     return chosen
+
+
+def _relative(gains: Floats) -> Floats:
+    return gains / max(gains.max(), np.finfo(float).tiny)

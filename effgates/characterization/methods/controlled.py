@@ -12,8 +12,8 @@ first round's error, and the joint fit could take the wrong sign with too small 
 from itertools import product
 
 import numpy as np
-from scipy.linalg import schur
 
+from effgates._utils.linalg import eigenbasis
 from effgates.characterization.estimate import PulseEstimate
 from effgates.characterization.likelihood import Data
 from effgates.characterization.methods.base import Setting
@@ -38,7 +38,7 @@ def design(setting: Setting, earlier: Data | None) -> Probes:
     # These counts say nothing about phi, which neither the eigenstates nor the undoing need.
     unitary = fit(setting, earlier).unitary
     upper, lower = blocks_of(FLIP @ unitary if setting.flipped else unitary)
-    eigenstates = schur(adjoint(lower) @ upper)[1]
+    eigenstates = eigenbasis(adjoint(lower) @ upper)
     gates = [
         [
             (EIGENSTATE["X"], eigenstates),

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from effgates._utils.linalg import ranking, with_fixed_phases
 from effgates.characterization.estimate import Goodness, PulseEstimate
 from effgates.characterization.likelihood import Z_SIGNS, Data, Points, deviance
 from effgates.characterization.noise import LOWER, NAMES, UPPER
@@ -127,10 +128,10 @@ def search(belief: Belief, data: Data, rng: np.random.Generator) -> Climb:
     room = np.linalg.inv(shallow.slopes.T @ shallow.slopes + precision)
     # Only the widest directions can reach another fringe.
     variances, axes = np.linalg.eigh(room[:15, :15])
-    spreads = (room[:, :15] @ axes / np.sqrt(variances))[:, -_WIDEST:]
+    spreads = (room[:, :15] @ with_fixed_phases(axes) / np.sqrt(variances))[:, -_WIDEST:]
     steps = shallow.step + _REACH * rng.normal(size=(_DRAWS, _WIDEST)) @ spreads.T
     costs = deviance(data, data.expected(_moved(belief, steps).probabilities(data.probes)))
-    starts = [None, *steps[np.argsort(costs)[:_RIVALS]]]
+    starts = [None, *steps[ranking(costs)[:_RIVALS]]]
     return min((climb(belief, data, start) for start in starts), key=lambda end: end.cost)
 
 

@@ -13,6 +13,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction, Gate
 
+from effgates._utils.linalg import ranking, with_fixed_phases
 from effgates.characterization.circuits import _layer
 from effgates.characterization.paulis import Floats, Matrices, adjoint, random_unitaries
 from effgates.characterization.probes import _layer_angles
@@ -108,9 +109,9 @@ def sequences(unitary: Matrices, length: int, rng: np.random.Generator) -> Float
     for column in drawn.T[1:]:
         states = np.einsum("nij,nj->ni", cycles[column], states)
     concurrences = np.abs(states[:, 0] * states[:, 3] - states[:, 1] * states[:, 2])
-    best = np.argsort(concurrences)[:SEQUENCES]
+    best = ranking(concurrences)[:SEQUENCES]
     target, _, control = np.linalg.svd(states[best].reshape(-1, 2, 2))
-    last = np.stack([control.conj(), adjoint(target)], axis=1)
+    last = adjoint(with_fixed_phases(np.stack([control.swapaxes(1, 2), target], axis=1)))
     return _layer_angles(np.concatenate([pool[drawn[best]], last[:, None]], axis=1))
 
 
