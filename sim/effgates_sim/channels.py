@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.linalg import expm
 
-from effgates._utils.paulis import PAULIS
+from effgates._utils.paulis import PAULI_PAIRS, PAULIS
 from effgates_sim.model import Array, QubitModel
 from effgates_sim.single_qubit import Drive, drive_kraus
 
@@ -27,6 +27,14 @@ def pair_superoperator(kraus: Array, levels: int) -> Array:
     """The same for a pair, from Kraus operators in Qiskit's order."""
     tensor = superoperator(kraus).reshape((levels,) * 8)
     return tensor.transpose(1, 3, 0, 2, 5, 7, 4, 6).reshape(levels**4, levels**4)
+
+
+def depolarized(unitary: Array, probability: float) -> Array:
+    """Kraus operators of a gate on one or two qubits, and then rho -> (1 - p) rho + p I/d."""
+    paulis = PAULIS if len(unitary) == 2 else PAULI_PAIRS
+    weights = np.full(len(paulis), probability / len(paulis))
+    weights[0] += 1 - probability
+    return np.sqrt(weights)[:, None, None] * paulis @ unitary
 
 
 def fold_leakage(kraus: Array) -> Array:

@@ -61,9 +61,9 @@ def parts_of(
         qubits = _along_a_line(used, [*links, *couplings])
         return [Part(qubits, couplings, list(zip(starts, steps, strict=True)))], 0
 
-    groups = _components(used, links)
+    groups = components(used, links)
     sets = []
-    for cluster in _components(used, [*links, *couplings]):
+    for cluster in components(used, [*links, *couplings]):
         inside = [group for group in groups if group <= cluster]
         lone = sum(len(group) == 1 for group in inside)
         together = not split or (len(inside) - lone <= 1 and lone <= MAX_SPECTATORS)
@@ -101,7 +101,8 @@ def leaves(steps: Iterable[Step], device: Device) -> Iterator[Step]:
             yield step
 
 
-def _components(qubits: set[int], edges: Iterable[Pair]) -> list[set[int]]:
+def components(qubits: set[int], edges: Iterable[Pair]) -> list[set[int]]:
+    """The sets of ``qubits`` that ``edges`` join, in the order of their lowest qubits."""
     graph: rx.PyGraph = rx.PyGraph()
     graph.add_nodes_from(range(max(qubits, default=-1) + 1))
     graph.add_edges_from_no_data(list(edges))

@@ -12,7 +12,6 @@ from qiskit import QuantumCircuit
 from qiskit.circuit.library import ECRGate
 
 from effgates._utils.checks import integer, number
-from effgates._utils.paulis import PAULI_PAIRS
 from effgates.device import Device, Pair, Qubit
 from effgates.errors import InputError
 from effgates.executor import Capabilities, Counts, offering
@@ -20,6 +19,7 @@ from effgates.gates import NativeGate
 from effgates.pulses import Pulse, Timing
 from effgates.synthesis import GateSet
 from effgates.weyl import nearest_unitary
+from effgates_sim.channels import depolarized
 from effgates_sim.engine import Engine, Settings
 from effgates_sim.model import Array, Model, QubitModel, decay_rates
 from effgates_sim.results import Distribution
@@ -64,8 +64,7 @@ class UnitaryExecutor:
         matrix = nearest_unitary(unitary)
         if matrix.shape != (4, 4):
             raise InputError(f"unitary must be one 4x4 matrix, got shape {matrix.shape}")
-        share = number("depolarizing", depolarizing, most=1) / 16
-        self._noisy = np.sqrt([1 - 15 * share] + [share] * 15)[:, None, None] * PAULI_PAIRS @ matrix
+        self._noisy = depolarized(matrix, number("depolarizing", depolarizing, most=1))
         self._pulse = Pulse("cr", duration)
         self._rng = np.random.default_rng(None if seed is None else integer("seed", seed))
 

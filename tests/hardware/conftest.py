@@ -3,6 +3,7 @@ import pytest
 from effgates_hardware import IBMExecutor
 from effgates_hardware import executor as executor_module
 from tests.support.runtime import FakeService
+from tests.support.seeds import shifted
 
 
 @pytest.fixture
@@ -26,9 +27,9 @@ def live(service):
 
 @pytest.fixture(scope="session")
 def heron():
-    return IBMExecutor("fake_heron", seed=1)
+    return IBMExecutor("fake_heron", seed=shifted(1))
 
 
 @pytest.fixture(scope="session")
 def brisbane():
-    return IBMExecutor("fake_brisbane", seed=1)
+    return IBMExecutor("fake_brisbane", seed=shifted(1))

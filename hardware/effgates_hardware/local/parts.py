@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import rustworkx
 from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction
+
+from effgates_sim.gate_level import components
 
 
 class Step(NamedTuple):
@@ -57,15 +58,17 @@ def independent_parts(circuit: QuantumCircuit) -> list[Part]:
     if circuit.has_control_flow_op() or circuit.num_vars:
         return [Part(tuple(sorted(active)), steps)]
 
-    graph = rustworkx.PyGraph()
-    graph.add_nodes_from(range(circuit.num_qubits + circuit.num_clbits))
-    for qubits, clbits in {(step.qubits, step.clbits) for step in steps}:
-        others = (*qubits[1:], *(circuit.num_qubits + clbit for clbit in clbits))
-        graph.add_edges_from_no_data([(qubits[0], other) for other in others])
+    # Classical bits are nodes too, numbered after the qubits.
+    width = circuit.num_qubits
+    edges = {
+        (qubits[0], other)
+        for qubits, clbits in {(step.qubits, step.clbits) for step in steps}
+        for other in (*qubits[1:], *(width + clbit for clbit in clbits))
+    }
     parts = [
         Part(tuple(sorted(nodes & active)), [])
-        for nodes in sorted(rustworkx.connected_components(graph), key=min)
-        if nodes & active and max(nodes) >= circuit.num_qubits
+        for nodes in components(active.union(*edges), edges)
+        if max(nodes) >= width
     ]
     owner = {qubit: part for part in parts for qubit in part.qubits}
     for step in steps:

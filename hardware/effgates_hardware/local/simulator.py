@@ -13,10 +13,9 @@ from qiskit.result import Result
 from qiskit_aer import AerSimulator
 
 from effgates.device import Device
-from effgates_hardware.local.aer_sampler import sample_with_aer
 from effgates_hardware.local.noise import SnapshotNoise
-from effgates_hardware.local.pair_sampler import sample_pair
 from effgates_hardware.local.parts import independent_parts
+from effgates_hardware.local.sampling import sample_pair, sample_with_aer
 
 _DONE = {"success": True, "status": "DONE"}
 
@@ -61,7 +60,7 @@ class LocalSimulator(AerSimulator):
         return job
 
     def _memory(self, circuit: QuantumCircuit, shots: int, rng: np.random.Generator) -> list[str]:
-        bits = np.zeros((shots, circuit.num_clbits), dtype=bool)
+        bits = np.zeros((shots, circuit.num_clbits), dtype=np.uint8)
         for part in independent_parts(circuit):
             if len(part.qubits) <= 2 and part.measures_last:
                 sample_pair(part, self._noise, bits, rng)

@@ -5,50 +5,28 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
-import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit import BreakLoopOp, Clbit, ContinueLoopOp, QuantumRegister
 from qiskit.quantum_info import Kraus
-from qiskit_aer import AerSimulator
-from qiskit_aer.noise import NoiseModel, ReadoutError, depolarizing_error, thermal_relaxation_error
+from qiskit_aer.noise import depolarizing_error
 
-from effgates.errors import ExecutorError
 from effgates.scheduling import Step, start_times, steps_of
 from effgates_sim import channels
 from effgates_sim.events import Event
+from effgates_sim.methods.aer_shots import aer_shots, decay_instruction
 from effgates_sim.model import Array, Model
 from effgates_sim.parts import Part, is_classical
 from effgates_sim.single_qubit import drive_kraus
 from effgates_sim.timeline import events_of
-
-_DENSITY_QUBITS = 10
-"""Up to here one density matrix serves all shots of a circuit that is measured at its end."""
-_VECTOR_QUBITS = 16
-"""Up to here each shot is a state vector, and beyond it an untruncated matrix product state."""
 
 _FENCES = frozenset({"store", "break_loop", "continue_loop"})
 
 
 def sample_aer(circuit: QuantumCircuit, part: Part, model: Model, shots: int, seed: int) -> Array:
     """Shots (shots, clbits) of one part of ``circuit``, in random order."""
-    noise = NoiseModel()
-    for site, qubit in enumerate(part.qubits):
-        if any(model.qubit(qubit).readout):
-            noise.add_readout_error(
-                ReadoutError(channels.confusion(model.qubit(qubit), 2).T), [site]
-            )
-    if len(part.qubits) <= _DENSITY_QUBITS and not part.dynamic:
-        method = "density_matrix"
-    else:
-        method = "statevector" if len(part.qubits) <= _VECTOR_QUBITS else "matrix_product_state"
-    simulator = AerSimulator(method=method, noise_model=noise, seed_simulator=seed)
-    result = simulator.run(noisy_circuit(circuit, part, model), shots=shots).result()
-    if not result.success:
-        raise ExecutorError(f"Aer could not run circuit {circuit.name!r}: {result.status}")
-    counts = sorted(result.data().get("counts", {"0x0": shots}).items())
-    rows = [[int(key, 16) >> bit & 1 for bit in range(circuit.num_clbits)] for key, _ in counts]
-    bits = np.repeat(np.array(rows, np.uint8), [number for _, number in counts], axis=0)
-    return np.random.default_rng(seed).permutation(bits)
+    qubits = {site: model.qubit(qubit) for site, qubit in enumerate(part.qubits)}
+    bits = aer_shots(noisy_circuit(circuit, part, model), qubits, shots, seed, dynamic=part.dynamic)
+    return bits[:, : circuit.num_clbits]
 
 
 def noisy_circuit(circuit: QuantumCircuit, part: Part, model: Model) -> QuantumCircuit:
@@ -98,7 +76,8 @@ class _Writer:
         if kind == "idle":
             circuit.rz(-qubit.detuning * value[1], sites)
             if qubit.relaxation or qubit.dephasing:
-                circuit.append(_relaxation(qubit.relaxation, qubit.dephasing, value[0]), sites)
+                decay = decay_instruction(qubit.relaxation, qubit.dephasing, value[0])
+                circuit.append(decay, sites)
         elif kind in ("gates", "phase"):
             for gate in value if kind == "gates" else [value]:
                 if isinstance(gate, str):
@@ -147,13 +126,6 @@ class _Writer:
 
     def _qubits_of(self, step: Step) -> list[Any]:
         return [] if step.name == "store" else list(self._register)
-
-
-@lru_cache(maxsize=4096)
-def _relaxation(relaxation: float, dephasing: float, seconds: float) -> Any:
-    t1 = 1 / relaxation if relaxation else np.inf
-    t2 = min(1 / (relaxation / 2 + dephasing), 2 * t1)
-    return Kraus(thermal_relaxation_error(t1, t2, seconds)).to_instruction()
 
 
 @lru_cache(maxsize=1024)

@@ -7,12 +7,18 @@ from qiskit.quantum_info import Operator, process_fidelity
 
 from effgates.pulses import PulseGate
 from effgates_hardware import FakeHeron, IBMExecutor
-from effgates_hardware.local import aer_sampler
 from effgates_hardware.local.noise import SnapshotNoise
-from effgates_hardware.local.pair_sampler import sample_pair
 from effgates_hardware.local.parts import independent_parts
+from effgates_hardware.local.sampling import sample_pair, sample_with_aer
+from tests.support.seeds import shifted
 
 
+def margin(shots):
+    """Five standard errors of a frequency, at the most."""
+    return 5 * 0.5 / math.sqrt(shots)
+
+
+@pytest.mark.statistical
 def test_pairs_are_sampled_as_aer_samples_them(heron):
     circuit = QuantumCircuit(3, 2)
     for step in range(25):
@@ -24,17 +30,18 @@ def test_pairs_are_sampled_as_aer_samples_them(heron):
         circuit.cz(1, 2)
     circuit.measure([2, 1], [0, 1])
     (part,) = independent_parts(circuit)
-    noise, rng = SnapshotNoise(heron.backend, heron.device), np.random.default_rng(1)
-    ours, aers = np.zeros((2, 40_000, 2), dtype=bool)
+    noise, rng = SnapshotNoise(heron.backend, heron.device), np.random.default_rng(shifted(1))
+    ours, aers = np.zeros((2, 200_000, 2), dtype=np.uint8)
     sample_pair(part, noise, ours, rng)
-    aer_sampler.sample_with_aer(circuit, part, noise, aers, rng)
+    sample_with_aer(circuit, part, noise, aers, rng)
     first, second = (np.bincount(bits @ [1, 2]) / len(bits) for bits in (ours, aers))
-    np.testing.assert_allclose(first, second, atol=0.012)
+    np.testing.assert_allclose(first, second, atol=math.sqrt(2) * margin(len(ours)))
     assert np.ptp(first) > 0.1
 
 
+@pytest.mark.statistical
 def test_noise_is_what_the_snapshot_reports(brisbane):
-    qubit, shots = brisbane.device.qubits[13], 20_000
+    qubit, shots = brisbane.device.qubits[13], 50_000
     up, down = qubit.readout_errors
     relaxing, repeated = QuantumCircuit(14, 1), QuantumCircuit(14, 1)
     relaxing.x(13)
@@ -45,9 +52,12 @@ def test_noise_is_what_the_snapshot_reports(brisbane):
         circuit.measure(13, 0)
     ones = [counts["1"] / shots for counts in brisbane.run([relaxing, repeated], shots=shots)]
     excited = math.exp(-1), (1 - (1 - 4 / 3 * brisbane.device[13, 12]["ecr"].error) ** 40) / 2
-    assert ones == pytest.approx([p * (1 - down) + (1 - p) * up for p in excited], abs=0.012)
+    expected = [p * (1 - down) + (1 - p) * up for p in excited]
+    assert ones == pytest.approx(expected, abs=margin(shots))
+    assert min(expected) > up + 5 * margin(shots)
 
 
+@pytest.mark.statistical
 def test_a_device_wide_batch_of_pairs_runs_with_independent_shots(heron):
     circuit, pairs = QuantumCircuit(156, 156), []
     for pair in heron.device.usable_pairs:
@@ -62,21 +72,25 @@ def test_a_device_wide_batch_of_pairs_runs_with_independent_shots(heron):
     assert not first.keys() & second.keys()
     bits = np.array([[int(digit) for digit in string[::-1]] for string in first])
     controls, targets = np.transpose(pairs)
-    assert bits[:, controls].mean() == pytest.approx(0.5, abs=0.03)
-    assert bits[:, targets].mean() < 0.05
+    up, down = np.transpose([qubit.readout_errors for qubit in heron.device.qubits])
+    for qubits, expected in ((controls, (1 + up - down) / 2), (targets, up)):
+        read = bits[:, qubits]
+        assert read.mean() == pytest.approx(expected[qubits].mean(), abs=margin(read.size))
 
 
-@pytest.mark.parametrize("width", [4, 12, 15])
+@pytest.mark.statistical
+@pytest.mark.parametrize("width", [4, 11, 17])
 def test_every_method_makes_a_ghz_state(heron, width):
-    circuit = QuantumCircuit(width, width)
-    for qubit in range(width):
+    circuit, line = QuantumCircuit(20, width), [*range(16), 19][:width]
+    for position, qubit in enumerate(line):
         circuit.rx(math.pi / 2, qubit)
-        if qubit:
-            circuit.cz(qubit - 1, qubit)
+        if position:
+            circuit.cz(line[position - 1], qubit)
             circuit.rx(-math.pi / 2, qubit)
-    circuit.measure(range(width), range(width))
-    (counts,) = heron.run([circuit], shots=100)
-    assert min(counts["0" * width], counts["1" * width]) > 15
+    circuit.measure(line, range(width))
+    (counts,) = heron.run([circuit], shots=200)
+    # Each comes in 30% of the shots or more: 60(7), and without entanglement 13 at the most.
+    assert min(counts["0" * width], counts["1" * width]) > 28
 
 
 def test_the_seed_fixes_the_shots():
