@@ -10,6 +10,7 @@ from qiskit import QuantumCircuit
 
 from effgates.device import Device, Pair
 from effgates.errors import InputError
+from effgates.protocols import Clocked, OffersPulses, ShowsSchedules, optional, reported
 from effgates.pulses import Pulse, Schedule
 
 ENTRY_POINT_GROUP = "effgates.executors"
@@ -36,10 +37,8 @@ class Executor(Protocol):
     delays, measurements, the vendor's two-qubit gates and :class:`~effgates.pulses.PulseGate`
     instructions. An executor plays a pulse gate's ``pulse`` and never looks at its matrix.
 
-    Four more members are optional: ``capabilities``, ``pulses(pair, angles)``, ``schedule(pair)``
-    and ``now()``. Read them through :func:`capabilities_of`, :func:`pulses_of`,
-    :func:`schedule_of` and :func:`time_of`. One that plays :class:`~effgates.pulses.RxPulse` gates
-    also has ``x_pulse(qubit)``, which gives the vendor's calibrated ``Drag``.
+    All else is optional: :class:`StatesCapabilities`, and the Protocols in
+    :mod:`effgates.protocols`.
     """
 
     @property
@@ -50,14 +49,35 @@ class Executor(Protocol):
         """Run each circuit ``shots`` times. Bit strings are in Qiskit's order."""
 
 
+class StatesCapabilities(Protocol):
+    """An executor that can do more than run fixed gates."""
+
+    @property
+    def capabilities(self) -> Capabilities:
+        """What it can do."""
+
+
+def device_of(executor: Executor) -> Device:
+    """The device of what a user gave as ``executor``.
+
+    Raises:
+        InputError: It is no executor.
+    """
+    if not isinstance(device := reported(executor, Executor.device, None), Device):
+        raise InputError(f"executor must have a device and a run method, got {executor!r:.80}")
+    return device
+
+
 def capabilities_of(executor: Executor) -> Capabilities:
     """The executor's ``capabilities``, or those of a device with fixed gates."""
-    return getattr(executor, "capabilities", None) or Capabilities(executor.device.simulated)
+    return reported(executor, StatesCapabilities.capabilities, None) or Capabilities(
+        executor.device.simulated
+    )
 
 
 def pulses_of(executor: Executor, pair: Pair, angles: Sequence[float]) -> list[Pulse]:
     """The executor's rough pulses that aim at the Weyl coordinates ``angles``, if it has any."""
-    offer = getattr(executor, "pulses", None) or vars(executor.device).get("_offer")
+    offer = optional(executor, OffersPulses.pulses) or vars(executor.device).get("_offer")
     return [] if offer is None else list(offer(pair, angles))
 
 
@@ -73,17 +93,19 @@ def offering(device: Device, pulses: Callable[[Pair, Sequence[float]], list[Puls
 
 def schedule_of(executor: Executor, pair: Pair) -> Schedule:
     """What the vendor plays for its calibrated ``ecr`` on ``pair``."""
-    if not (hasattr(executor, "schedule") and capabilities_of(executor).schedules):
+    schedule = optional(executor, ShowsSchedules.schedule)
+    if not (schedule and capabilities_of(executor).schedules):
         raise InputError(
             f"this needs an executor that shows and plays pulse schedules, and that of "
             f"{executor.device.name} does not"
         )
-    return executor.schedule(pair)
+    return schedule(pair)
 
 
 def time_of(executor: Executor) -> datetime:
     """The time on the executor's clock, which is the real time unless it has ``now()``."""
-    return executor.now() if hasattr(executor, "now") else datetime.now(UTC)
+    now = optional(executor, Clocked.now)
+    return now() if now else datetime.now(UTC)
 
 
 def get_executor(name: str, **options: Any) -> Executor:

@@ -7,6 +7,7 @@ from datetime import datetime
 from typing import TYPE_CHECKING
 
 from effgates.errors import EffgatesError, ExecutorError
+from effgates.protocols import Metered, optional
 
 if TYPE_CHECKING:  # The command line imports this module before it needs Qiskit.
     from qiskit import QuantumCircuit
@@ -68,8 +69,8 @@ def check_cost(
 
     A dry run then reports the whole cost, and a task over budget stops before it starts.
     """
-    if hasattr(executor, "check_cost"):
-        executor.check_cost(circuits, shots, calls=calls)
+    if check := optional(executor, Metered.check_cost):
+        check(circuits, shots, calls=calls)
 
 
 def check_total(executor: Executor, parts: Mapping[str, Callable[[], object]]) -> None:
@@ -77,8 +78,8 @@ def check_total(executor: Executor, parts: Mapping[str, Callable[[], object]]) -
 
     The executor may call each part, and stops it at its first ``check_cost`` or ``run``.
     """
-    if hasattr(executor, "check_total"):
-        executor.check_total(parts)
+    if check := optional(executor, Metered.check_total):
+        check(parts)
 
 
 def receipt(executor: Executor) -> Callable[[], None]:
@@ -87,10 +88,11 @@ def receipt(executor: Executor) -> Callable[[], None]:
     A resumed task does not ask for saved counts again. Their jobs would stay in the executor's
     journal after it, and be taken for those of a later task.
     """
-    return executor.receipt() if hasattr(executor, "receipt") else lambda: None
+    issue = optional(executor, Metered.receipt)
+    return issue() if issue else lambda: None
 
 
 def finish(executor: Executor) -> None:
     """Tell an executor that its results so far are safe, so that it stops keeping their jobs."""
-    if hasattr(executor, "finish"):
-        executor.finish()
+    if declare_safe := optional(executor, Metered.finish):
+        declare_safe()

@@ -18,6 +18,7 @@ from effgates.gates import NativeGate
 from effgates.methods.echo_free.method import echo_free_device
 from effgates.methods.scaled import scaled_device
 from effgates.methods.squeeze import gokhale_device, squeeze_device
+from effgates.protocols import ShowsSchedules, optional
 from effgates.pulses import Pulse
 from effgates.pulses.pulse import DEFAULT_ANGLE
 from effgates.synthesis import GateSet
@@ -99,7 +100,7 @@ def _lack(arm: Arm, executor: Executor, pairs: Sequence[Pair]) -> str | None:
     if arm.pulses and not any(pulses_of(executor, pair, [DEFAULT_ANGLE]) for pair in pairs):
         return "rough pulses"
     if arm.schedules and not (
-        capabilities_of(executor).schedules and hasattr(executor, "schedule")
+        capabilities_of(executor).schedules and optional(executor, ShowsSchedules.schedule)
     ):
         return "pulse schedules"
     return None

@@ -32,6 +32,7 @@ from effgates.device import Device, dump_device
 from effgates.errors import InputError
 from effgates.executor import Executor, capabilities_of
 from effgates.jobs import SHOTS_PER_SECOND
+from effgates.protocols import Copyable, Simulator, reported
 
 _PACKAGES = ("effgates", "qiskit", "qiskit-aer", "qiskit-dynamics", "qiskit-ibm-runtime", "mthree")
 
@@ -140,7 +141,7 @@ def _check_running(
     executor: Executor, error_budget: bool, workers: int | None, scheduler: str | None
 ) -> None:
     """Refuse now what would otherwise fail after the characterization."""
-    if error_budget and not hasattr(executor, "noise_sources"):
+    if error_budget and not reported(executor, Simulator.noise_sources, ()):
         raise InputError("an error budget needs a simulator whose noise can be switched off")
     if workers is not None:
         integer("workers", workers, least=1, most=1024)
@@ -165,7 +166,7 @@ def _describe(executor: Executor) -> dict[str, Any]:
     }
     if is_copyable(executor):
         # A simulator's options and chip decide its results. Those of hardware may hold an account.
-        options = getattr(executor, "options", {})
+        options = reported(executor, Copyable.options, {})
         described |= {f"executor {name}": value for name, value in options.items()}
         described["device digest"] = sha256(dump_device(executor.device).encode()).hexdigest()[:16]
     return described

@@ -14,6 +14,7 @@ from effgates.benchmarks.settings import Settings
 from effgates.benchmarks.sweep import Point, Sweep
 from effgates.benchmarks.workloads import WORKLOADS
 from effgates.device import Device
+from effgates.protocols import Simulator, optional, reported
 
 EXACT_WIDTH = 12
 """The widest density matrix that is affordable for every arm."""
@@ -44,7 +45,7 @@ def truncation_errors(
     last = {program.arm: program for program in programs}
     reports = {arm: samples[program.key].simulation or {} for arm, program in last.items()}
     cut = {arm: device for arm, device in devices.items() if reports[arm].get("max_bond")}
-    if not cut or not hasattr(sweep.executor, "distribution"):
+    if not cut or not optional(sweep.executor, Simulator.distribution):
         return ()
     workload, vendor = WORKLOADS[settings.workload], sweep.executor.device
     narrow = connected_part(vendor, layout, EXACT_WIDTH)
@@ -79,7 +80,7 @@ def error_budget(
 ) -> tuple[BudgetLine, ...]:
     """Repeat the narrowest circuits with no noise, and with each source of noise alone."""
     narrowest = [program for program in programs if program.qubits == settings.qubits[0]]
-    sources, lines = getattr(sweep.executor, "noise_sources", ()), []
+    sources, lines = reported(sweep.executor, Simulator.noise_sources, ()), []
     for source, noise in {"none": [], **{name: [name] for name in sources}}.items():
         rows = measure(
             narrowest,

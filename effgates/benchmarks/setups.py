@@ -13,6 +13,7 @@ from effgates.benchmarks.sweep import reseeded
 from effgates.device import Pair
 from effgates.executor import Executor
 from effgates.jobs import check_cost, check_total, receipt
+from effgates.protocols import Metered, optional
 
 
 def set_up_arms(
@@ -74,7 +75,7 @@ def _check_costs(
     note = "" if parts else " (what runs after it is priced only then)"
     for arm in arms:
         parts[f"Set-up of {arm}{note}"] = partial(set_up, ARMS[arm], executor, pairs, settings)
-    if hasattr(executor, "check_total"):
+    if optional(executor, Metered.check_total):
         check_total(executor, parts)
-    elif layouts and hasattr(executor, "check_cost"):
+    elif layouts and optional(executor, Metered.check_cost):
         workload()

@@ -21,6 +21,7 @@ from effgates.errors import ExecutorError, InputError
 from effgates.executor import Executor
 from effgates.jobs import JobsFailedError, receipt
 from effgates.progress import task
+from effgates.protocols import Copyable, optional
 
 _POOL_WORTH = 10.0
 """Seconds of expected work below which starting processes costs more than it saves."""
@@ -139,7 +140,7 @@ class Sweep:
 
 
 def is_copyable(executor: Executor) -> bool:
-    return hasattr(executor, "with_options")
+    return optional(executor, Copyable.with_options) is not None
 
 
 def reseeded(executor: Any, seed: int, **options: Any) -> Any:

@@ -14,7 +14,7 @@ from effgates.characterization.paulis import flips_control
 from effgates.characterization.tasks import Pulses, Task, choose_tasks
 from effgates.device import Device, Pair, Rejection
 from effgates.errors import InputError
-from effgates.executor import Executor
+from effgates.executor import Executor, device_of
 from effgates.pulses.pulse import DEFAULT_ANGLE
 
 DEFAULT_ANGLES = (DEFAULT_ANGLE,)
@@ -99,8 +99,7 @@ def make_plan(
     seed: int,
 ) -> Plan:
     """Check the arguments of :func:`characterize`, choose the pulses and batch them."""
-    if not isinstance(getattr(executor, "device", None), Device):
-        raise InputError(f"executor must have a device and a run method, got {executor!r:.80}")
+    device = device_of(executor)
     depths = tuple(_listed("repetitions", repetitions))
     settings = method, shots, depths, bool(adaptive), seed
     # Choosing pulses may take a while, so bad settings are refused first.
@@ -113,7 +112,7 @@ def make_plan(
     tasks, skipped = choose_tasks(executor, pairs, aims, pulses, calibrated)
     if not tasks and not skipped:
         raise InputError("there is nothing to characterize: pairs is empty, or none is usable")
-    batches = batch(executor.device, [task.pair for task in tasks], separation)
+    batches = batch(device, [task.pair for task in tasks], separation)
     grouped = tuple(tuple(tasks[index] for index in indices) for indices in batches)
     return Plan(*settings, grouped, tuple(skipped))
 

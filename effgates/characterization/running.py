@@ -13,6 +13,7 @@ from effgates.errors import InputError
 from effgates.executor import Executor, time_of
 from effgates.jobs import JobsFailedError, check_cost, receipt
 from effgates.progress import task
+from effgates.protocols import Metered, optional
 
 
 def pending(logbook: Logbook, batch: int | None = None) -> list[QuantumCircuit]:
@@ -31,7 +32,7 @@ def run_all(logbook: Logbook, executor: Executor) -> None:
     if not logbook.circuits_left:
         return
     check_same_device(logbook.device, executor.device)
-    if hasattr(executor, "check_cost"):
+    if optional(executor, Metered.check_cost):
         _check_cost(logbook, executor)
     with task("Characterizing", logbook.circuits_left) as advance:
         for batch in range(len(logbook.plan.batches)):

@@ -14,6 +14,7 @@ from effgates.device import Device
 from effgates.errors import InputError
 from effgates.executor import Executor
 from effgates.progress import show_progress
+from effgates.protocols import Simulator, reported
 
 _MOST_NUMBERS = 10_000
 
@@ -122,7 +123,7 @@ def _study(arguments: argparse.Namespace, executor: Executor, options: dict[str,
 
 def _configured(executor: Any, arguments: argparse.Namespace) -> Executor:
     options: dict[str, Any] = {}
-    sources = getattr(executor, "noise_sources", ())
+    sources = reported(executor, Simulator.noise_sources, ())
     if (arguments.noise_off or arguments.max_bond is not None) and not sources:
         raise InputError("--noise-off and --max-bond need --executor sim")
     if unknown := [name for name in arguments.noise_off if name not in sources]:

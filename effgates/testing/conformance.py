@@ -18,7 +18,8 @@ from effgates.pulses import PulseGate
 
 _SHOTS = 1000
 _DISTANCE = 0.15
-"""Total variation distance that shot noise (0.03) and a device's best pair stay well within."""
+"""In total variation. Shot noise alone gives at most 0.022 +- 0.009 from the ideal, and 0.031 +-
+0.013 between two runs, so a pair that is 0.08 from the ideal passes by over five deviations."""
 
 # Euler angles of the layers around a two-qubit gate. Their outcomes tell the usual gates from
 # each other, from the identity, and from themselves with the qubits exchanged.

@@ -12,6 +12,7 @@ from effgates.device import Device, Pair
 from effgates.errors import EffgatesError
 from effgates.executor import Executor, capabilities_of
 from effgates.jobs import BudgetError, DryRun, finish
+from effgates.protocols import Metered, reported
 from effgates.testing.needs import require
 
 _EXECUTOR = pytest.StashKey[Executor]()
@@ -47,7 +48,8 @@ def pytest_sessionstart(session: pytest.Session) -> None:
         executor = _executor_of(config)
     except EffgatesError as error:
         raise pytest.UsageError(str(error)) from None
-    if config.getoption("numprocesses", None) and getattr(executor, "budget", math.inf) < math.inf:
+    budget = reported(executor, Metered.budget, math.inf)
+    if config.getoption("numprocesses", None) and budget < math.inf:
         raise pytest.UsageError("each worker of -n would spend the whole QPU budget; leave out -n")
 
 
@@ -62,7 +64,8 @@ def pytest_terminal_summary(terminalreporter: Any, config: pytest.Config) -> Non
     if _EXECUTOR in config.stash:
         executor = config.stash[_EXECUTOR]
         kind = "simulated" if capabilities_of(executor).simulated else "real hardware"
-        spent = f", {executor.spent:.1f} s of QPU time" if hasattr(executor, "spent") else ""
+        seconds = reported(executor, Metered.spent, None)
+        spent = "" if seconds is None else f", {seconds:.1f} s of QPU time"
         terminalreporter.write_line(f"effgates ran on {executor.device.name} ({kind}{spent})")
     if _PRICED in config.stash:
         terminalreporter.write_line(

@@ -6,6 +6,9 @@ from qiskit.circuit.library import RZXGate
 from effgates.executor import get_executor
 from effgates.testing import ExecutorConformance
 from effgates_sim import UnitaryExecutor
+from tests.support.seeds import shifted
+
+pytestmark = pytest.mark.statistical
 
 
 class TestChosenExecutor(ExecutorConformance):
@@ -17,12 +20,12 @@ class TestOtherExecutors(ExecutorConformance):
     @classmethod
     def executor(cls, request):
         if request.param == "unitary":
-            return UnitaryExecutor(RZXGate(0.8).to_matrix(), depolarizing=0.01, seed=1)
-        return get_executor("ibm", backend=request.param, seed=1)
+            return UnitaryExecutor(RZXGate(0.8).to_matrix(), depolarizing=0.01, seed=shifted(1))
+        return get_executor("ibm", backend=request.param, seed=shifted(1))
 
 
 def fresh():
-    return UnitaryExecutor(RZXGate(0.8).to_matrix(), seed=1)
+    return UnitaryExecutor(RZXGate(0.8).to_matrix(), seed=shifted(1))
 
 
 class Faulty:

@@ -17,6 +17,7 @@ from effgates.executor import Executor, time_of
 from effgates.methods.pairs import timing_of
 from effgates.methods.squeeze.running import Site, is_playable, outcomes
 from effgates.methods.squeeze.sine import Sweep, cleaned_mean, fit_law, sweep_circuits
+from effgates.protocols import ShowsSchedules, optional
 from effgates.pulses import RxLaw, RxPulse, Timing
 
 TWO_DAYS = 2 * 86400.0
@@ -45,10 +46,11 @@ class RxCalibration:
 def vendor_law(executor: Executor, qubit: int) -> RxLaw:
     """The vendor's X pulse, with its amplitude in proportion to the angle."""
     device = executor.device
-    if not hasattr(executor, "x_pulse") or device.timing is None:
+    x_pulse = optional(executor, ShowsSchedules.x_pulse)
+    if x_pulse is None or device.timing is None:
         raise InputError(f"{device.name} does not show its X pulses, so it cannot play others")
     qubit = integer("a qubit", qubit, most=device.num_qubits - 1)
-    return RxLaw(executor.x_pulse(qubit), device.timing.dt)
+    return RxLaw(x_pulse(qubit), device.timing.dt)
 
 
 @one_blas_thread()

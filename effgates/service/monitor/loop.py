@@ -15,8 +15,9 @@ from effgates.characterization.experiment import _with_gate
 from effgates.characterization.tasks import choose_tasks, directed
 from effgates.device import Device, Pair, Rejection
 from effgates.errors import InputError
-from effgates.executor import Counts, Executor, capabilities_of, time_of
+from effgates.executor import Counts, Executor, capabilities_of, device_of, time_of
 from effgates.jobs import finish
+from effgates.protocols import Copyable, optional
 from effgates.service.changes import changes_between
 from effgates.service.monitor import clock
 from effgates.service.monitor.pulses import PulseRound, key_of
@@ -50,13 +51,12 @@ class Monitor:
         dry_run: bool = False,
         **settings: Any,
     ) -> None:
-        if not isinstance(getattr(executor, "device", None), Device):
-            raise InputError(f"executor must have a device and a run method, got {executor!r:.80}")
+        vendor = device_of(executor)
         known = [item.name for item in fields(Settings)]
         if unknown := [name for name in settings if name not in known]:
             raise InputError(f"unknown setting {unknown[0]!r}; known: {', '.join(known)}")
         self._executor, self._settings = executor, Settings(**settings)
-        chosen = _checked_pairs(executor.device, pairs)
+        chosen = _checked_pairs(vendor, pairs)
         if not isinstance(store, Store | None):
             absent = dry_run and not checked_path(store).exists()
             store = None if absent else Store(store, write=not dry_run)
@@ -123,7 +123,7 @@ class Monitor:
         executor: Any = self._executor
         seed = int(rng.integers(2**62))
         # A wrapper that merely forwards the method would be left out of its own copy.
-        own = hasattr(type(executor), "with_options")
+        own = optional(type(executor), Copyable.with_options)
         return executor.with_options(seed=seed) if own else executor
 
     def _measure(

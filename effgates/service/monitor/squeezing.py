@@ -16,6 +16,7 @@ from effgates.methods.squeeze import (
     step_filters,
     step_rx,
 )
+from effgates.protocols import ShowsSchedules, supports
 from effgates.service.monitor.recorder import Recorder
 from effgates.service.monitor.state import Squeezed
 from effgates.service.monitor.validation import validate
@@ -29,7 +30,7 @@ _FAMILY = "rzx"
 
 def can_squeeze(executor: Executor) -> bool:
     """Whether the executor shows the vendor's pulses and plays others."""
-    shown = hasattr(executor, "schedule") and hasattr(executor, "x_pulse")
+    shown = supports(executor, ShowsSchedules)
     return shown and capabilities_of(executor).schedules and executor.device.timing is not None
 
 

@@ -15,6 +15,7 @@ from effgates.characterization import Experiment
 from effgates.errors import InputError
 from effgates.executor import Executor
 from effgates.progress import quietly, task
+from effgates.protocols import Simulator, optional
 from effgates.service.monitor.state import Settings
 
 _QUBITS, _HOURS, _STRENGTHS = 4, 48, (0.0, 1.0, 3.0, 10.0)
@@ -24,7 +25,7 @@ _LONGEST = 24 * 365
 def drift_study(executor: Executor, request: Request) -> Findings:
     """Follow the calibrated gate, a pulse characterized once and a monitored one, hour by hour."""
     simulator: Any = executor
-    if not hasattr(executor, "with_drift"):
+    if not optional(executor, Simulator.with_drift):
         raise InputError(
             "the drift study moves the clock and reads the true gates, so it needs --executor sim; "
             "on hardware, run effgates monitor"
