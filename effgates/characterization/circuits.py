@@ -1,80 +1,66 @@
-"""From the probes of a batch to device-wide circuits, and from their counts back to each pair."""
+"""Probes as circuits."""
 
-from collections.abc import Mapping, Sequence
-from numbers import Integral
+from collections.abc import Iterable, Mapping, Sequence
 
-import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.circuit import CircuitInstruction, Qubit
+from qiskit.circuit import CircuitInstruction, Gate
 from qiskit.circuit.library import RZGate, SXGate
 
-from effgates.characterization.paulis import Floats
+from effgates.characterization.parallel import side_by_side
 from effgates.characterization.probes import Probes
 from effgates.characterization.tasks import Task
 from effgates.device import Device
-from effgates.errors import InputError
-from effgates.executor import Counts
+
+Layer = Sequence[Sequence[float]]
+"""For the control and the target, the three ``rz`` angles around two ``sx``."""
 
 _RZ, _SX = RZGate(0.0)._standard_gate, SXGate()._standard_gate
+_QUBITS = QuantumCircuit(2).qubits
 
 
 def build_circuits(
     device: Device, tasks: Sequence[Task], probes: Sequence[Probes], names: Mapping[int, str]
 ) -> list[QuantumCircuit]:
     """The circuits with the given indices and names. Task k is read into bits 2k and 2k + 1."""
-    measured = [qubit for task in tasks for qubit in task.pair]
-    operations = [task.operation(device) for task in tasks]
-    circuits = []
-    for index, name in names.items():
-        circuit = QuantumCircuit(device.num_qubits, len(measured), name=name)
-        qubits = circuit.qubits
-        for task, operation, own in zip(tasks, operations, probes, strict=True):
-            pair = [qubits[qubit] for qubit in task.pair]
-            first, repeated, last = (_layer(angles, pair) for angles in own.angles[index].tolist())
-            pulse = [CircuitInstruction(operation, pair)]
-            cycle = repeated + pulse if own.interleaved[index] else pulse
-            for item in first + pulse + cycle * int(own.repetitions[index] - 1) + last:
-                circuit._append(item)
-        circuit.measure(measured, range(len(measured)))
-        circuits.append(circuit)
-    return circuits
+    bodies = {
+        task.pair: probe_bodies(task.operation(device), own[list(names)])
+        for task, own in zip(tasks, probes, strict=True)
+    }
+    return [
+        side_by_side(device, {pair: own[turn] for pair, own in bodies.items()}, name)
+        for turn, name in enumerate(names.values())
+    ]
 
 
-def _layer(angles: list[list[float]], pair: list[Qubit]) -> list[CircuitInstruction]:
+def probe_bodies(operation: Gate, probes: Probes) -> list[QuantumCircuit]:
+    """Each probe of ``operation`` as a circuit of two qubits, the control first."""
+    pulse, bodies = [CircuitInstruction(operation, _QUBITS)], []
+    for angles, repetitions, interleaved in zip(
+        probes.angles.tolist(), probes.repetitions.tolist(), probes.interleaved, strict=True
+    ):
+        first, repeated, last = map(_layer, angles)
+        cycle = repeated + pulse if interleaved else pulse
+        bodies.append(_body(first + pulse + cycle * (repetitions - 1) + last))
+    return bodies
+
+
+def between_layers(operation: Gate, layers: Iterable[Layer]) -> QuantumCircuit:
+    """A circuit of two qubits with ``operation`` between each two of ``layers``."""
+    pulse = CircuitInstruction(operation, _QUBITS)
+    return _body([item for layer in layers for item in (pulse, *_layer(layer))][1:])
+
+
+def _body(items: list[CircuitInstruction]) -> QuantumCircuit:
+    circuit = QuantumCircuit(_QUBITS, name="probe")
+    for item in items:
+        circuit._append(item)
+    return circuit
+
+
+def _layer(angles: Layer) -> list[CircuitInstruction]:
     items = []
-    for qubit, own in zip(pair, angles, strict=True):
+    for qubit, own in zip(_QUBITS, angles, strict=True):
         sx = CircuitInstruction.from_standard(_SX, [qubit], [])
         first, middle, last = (CircuitInstruction.from_standard(_RZ, [qubit], [a]) for a in own)
         items += [first, sx, middle, sx, last]
     return items
-
-
-def checked_counts(name: str, counts: object, width: int) -> Counts:
-    """``counts`` as plain integers by bit string, or an error that names the circuit."""
-    if counts is None:
-        raise InputError(f"the counts of circuit {name} are missing")
-    if not isinstance(counts, Mapping):
-        raise InputError(f"circuit {name}: expected counts by bit string, got {counts!r:.60}")
-    checked: Counts = {}
-    for key, count in counts.items():
-        bits = key.replace(" ", "") if isinstance(key, str) else ""
-        if len(bits) != width or bits.strip("01"):
-            raise InputError(
-                f"circuit {name} measures {width} bits, but has counts for {key!r:.60}"
-            )
-        whole = isinstance(count, Integral) or (isinstance(count, float) and count.is_integer())
-        if not whole or isinstance(count, bool) or not 0 <= count <= 10**15:
-            raise InputError(f"circuit {name}: a count must be a whole number, got {count!r:.60}")
-        checked[bits] = checked.get(bits, 0) + int(count)
-    if not any(checked.values()):
-        raise InputError(f"the counts of circuit {name} are empty")
-    return checked
-
-
-def tally(counts: Counts) -> Floats:
-    """Each task's counts of control + 2 x target: shape (tasks, 4)."""
-    text = np.frombuffer("".join(counts).encode(), dtype=np.uint8).reshape(len(counts), -1)
-    bits = text[:, ::-1] - ord("0")
-    outcomes = bits[:, 0::2] + 2 * bits[:, 1::2]
-    weights = np.fromiter(counts.values(), dtype=float)
-    return np.stack([weights @ (outcomes == outcome) for outcome in range(4)], axis=1)

@@ -21,7 +21,7 @@ from effgates.characterization.records import Folder
 from effgates.characterization.running import check_same_device, pending, run_all
 from effgates.characterization.tasks import Pulses, Task, directed
 from effgates.characterization.verdict import Limits, checked_limits, judge
-from effgates.device import Device, Pair, Rejection
+from effgates.device import Device, Fault, Pair
 from effgates.device.tables import name_of
 from effgates.errors import InputError, NotFoundError
 from effgates.executor import Counts, Executor
@@ -171,8 +171,8 @@ class Experiment:
                     nominal=task.nominal(self.device),
                     reported_error=task.reported_error(self.device),
                 )
-                if isinstance(outcome, str):
-                    rejections.append(Rejection(task.pair, task.pulse.name, outcome))
+                if isinstance(outcome, Fault):
+                    rejections.append(outcome.of(task.pair, task.pulse.name))
                 else:
                     replaced = task.replaces(self.device)
                     gate_sets[task.pair] = _with_gate(gate_sets[task.pair], outcome, replaced)

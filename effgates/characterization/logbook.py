@@ -9,10 +9,11 @@ from itertools import product
 import numpy as np
 
 from effgates._utils.storage import PathLike
-from effgates.characterization.circuits import checked_counts, tally
+from effgates.characterization.counts import checked_counts
 from effgates.characterization.likelihood import Data
 from effgates.characterization.methods import METHODS
 from effgates.characterization.noise import Prior
+from effgates.characterization.parallel import tally
 from effgates.characterization.plan import Plan
 from effgates.characterization.records import COUNTS, DESIGN, CountsFile, Design, Folder, label
 from effgates.characterization.tasks import Task
@@ -68,14 +69,22 @@ class Logbook:
         total = len(self.plan.batches) * sum(map(len, self.plan.rounds))
         return total - sum(len(record.counts) for record in self._records.values())
 
-    def current(self, batch: int) -> Design | None:
-        """A batch's first round that lacks counts, which is designed now if it has not been."""
+    def next_round(self, batch: int) -> int | None:
+        """A batch's first round that lacks counts, if there is one."""
         for step in range(len(self.plan.rounds)):
-            if (batch, step) not in self._designs:
-                self._design(batch, step)
-            if self.missing(self._designs[batch, step]):
-                return self._designs[batch, step]
+            if (design := self._designs.get((batch, step))) is None or self.missing(design):
+                return step
         return None
+
+    def current(self, batch: int) -> Design | None:
+        """The design of :meth:`next_round`, if :meth:`design_next` has made it."""
+        step = self.next_round(batch)
+        return None if step is None else self._designs.get((batch, step))
+
+    def design_next(self, batch: int) -> None:
+        """Design :meth:`next_round` unless that is done. This fits earlier counts, and saves."""
+        if (step := self.next_round(batch)) is not None and (batch, step) not in self._designs:
+            self._design(batch, step)
 
     def missing(self, design: Design) -> dict[int, str]:
         """The indices and names of a design's circuits that have no counts yet."""
@@ -126,11 +135,12 @@ class Logbook:
         rounds = len(self.plan.rounds)
         found: list[tuple[Task, Data, datetime]] = []
         for batch, tasks in enumerate(self.plan.batches):
-            if (design := self.current(batch)) is not None:
-                name = next(iter(self.missing(design).values()))
+            if (step := self.next_round(batch)) is not None:
+                design = self.current(batch)
+                name = next(iter(self.missing(design).values())) if design else label(batch, step)
                 raise InputError(
-                    f"the counts of circuit {name} are missing, with {self.circuits_left} "
-                    "circuits yet to run in all"
+                    f"the counts of {'circuit ' if design else ''}{name} are missing, with "
+                    f"{self.circuits_left} circuits yet to run in all"
                 )
             when = self._records[batch, rounds - 1].measured_at
             assert when is not None
@@ -157,7 +167,8 @@ class Logbook:
         """Each task's probes and counts in the batch's first ``rounds`` rounds."""
         designs = [self._designs[batch, step] for step in range(rounds)]
         counts = [self._known(design)[name] for design in designs for name in design.names]
-        tallies = np.stack([tally(one) for one in counts], axis=1)
+        pairs = [task.pair for task in self.plan.batches[batch]]
+        tallies = np.stack([tally(one, pairs) for one in counts], axis=1)
         data = []
         for position, task in enumerate(self.plan.batches[batch]):
             probes = reduce(operator.add, (design.probes[position] for design in designs))

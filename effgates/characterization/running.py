@@ -1,12 +1,13 @@
 """Running what is left of an experiment on an executor."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable
 
 import numpy as np
 from qiskit import QuantumCircuit
 
 from effgates.characterization.circuits import build_circuits
 from effgates.characterization.logbook import Logbook
+from effgates.characterization.parallel import answers
 from effgates.characterization.probes import Probes
 from effgates.device import Device
 from effgates.errors import InputError
@@ -17,13 +18,13 @@ from effgates.protocols import Metered, optional
 
 
 def pending(logbook: Logbook, batch: int | None = None) -> list[QuantumCircuit]:
-    """The circuits that can run now, of one batch or of all."""
+    """Design what can run now, of one batch or of all, and return its circuits."""
     circuits = []
-    for index, tasks in enumerate(logbook.plan.batches):
-        if batch in (None, index) and (design := logbook.current(index)) is not None:
-            circuits += build_circuits(
-                logbook.device, tasks, design.probes, logbook.missing(design)
-            )
+    for index in range(len(logbook.plan.batches)) if batch is None else [batch]:
+        logbook.design_next(index)
+        if (design := logbook.current(index)) is not None:
+            tasks, names = logbook.plan.batches[index], logbook.missing(design)
+            circuits += build_circuits(logbook.device, tasks, design.probes, names)
     return circuits
 
 
@@ -65,22 +66,13 @@ def _check_cost(logbook: Logbook, executor: Executor) -> None:
 
 def _run(logbook: Logbook, executor: Executor, circuits: list[QuantumCircuit]) -> None:
     names, saved = [circuit.name for circuit in circuits], receipt(executor)
+    label = f"the {len(names)} circuits {names[0]} to {names[-1]}"
     try:
-        answer = executor.run(circuits, shots=logbook.plan.shots)
+        results = answers(executor, circuits, logbook.plan.shots, label=label)
     except JobsFailedError as error:
         kept = {name: counts for name, counts in zip(names, error.counts, strict=False) if counts}
         _record(logbook, executor, kept, saved)
         raise
-    if isinstance(answer, Mapping) or not isinstance(answer, Iterable):
-        raise InputError(
-            f"the executor must return a list of counts for the circuits {names[0]} to "
-            f"{names[-1]}, got {answer!r:.60}"
-        )
-    if len(results := list(answer)) != len(names):
-        raise InputError(
-            f"the executor returned {len(results)} counts for the {len(names)} circuits "
-            f"{names[0]} to {names[-1]}, so some are missing or do not match"
-        )
     _record(logbook, executor, dict(zip(names, results, strict=True)), saved)
 
 

@@ -8,13 +8,16 @@ from qiskit.circuit import Gate
 from qiskit.circuit.library import get_standard_gate_name_mapping
 
 from effgates.characterization.paulis import Matrices
-from effgates.device import Device, Pair, Rejection
+from effgates.device import Device, Fault, Pair, Rejection
 from effgates.errors import InputError, NotFoundError
 from effgates.executor import Executor, pulses_of
 from effgates.gates import NativeGate
 from effgates.pulses import Pulse, PulseGate
 
 Pulses = Pulse | Sequence[Pulse] | Mapping[Pair, Pulse | Sequence[Pulse]]
+
+DEAD = Fault("dead", "the vendor marks this pair as dead")
+_NO_PULSE = Fault("no_pulse", "there is no pulse to measure on this pair")
 
 _STANDARD = get_standard_gate_name_mapping()
 
@@ -95,7 +98,7 @@ def choose_tasks(
     tasks, skipped = [], []
     for pair in dict.fromkeys(directed(device, pair) for pair in pairs):
         if not device[pair].usable:
-            skipped.append(Rejection(pair, "any", "the vendor marks this pair as dead"))
+            skipped.append(DEAD.of(pair, "any"))
             continue
         if pulses is None:
             chosen = pulses_of(executor, pair, angles)
@@ -105,7 +108,7 @@ def choose_tasks(
         if only_instructions if calibrated is None else calibrated:
             chosen += _calibrated(device, pair, {pulse.instruction for pulse in chosen})
         if not chosen:
-            skipped.append(Rejection(pair, "any", "there is no pulse to measure on this pair"))
+            skipped.append(_NO_PULSE.of(pair, "any"))
         tasks += [Task(pair, pulse) for pulse in _with_own_names(device, pair, chosen)]
     return tasks, skipped
 

@@ -17,6 +17,7 @@ from effgates.characterization.paulis import (
     Matrices,
     adjoint,
 )
+from effgates.device import Fault
 from effgates.errors import InputError
 from effgates.gates import NativeGate
 from effgates.pulses import Pulse
@@ -72,7 +73,7 @@ def judge(
     limits: Limits,
     nominal: Matrices | None = None,
     reported_error: float = 0.0,
-) -> NativeGate | str:
+) -> NativeGate | Fault:
     """The gate that ``pulse`` makes, or why there is none.
 
     ``nominal`` is the unitary that the vendor promises for the pulse, if any, and
@@ -80,11 +81,11 @@ def judge(
     """
     if limits.rmse is None and method == "hamiltonian":
         limits = replace(limits, rmse=hamiltonian.threshold(estimate.goodness.shots))
-    if reason := _fault(estimate, data, limits):
-        return reason
+    if fault := _fault(estimate, data, limits):
+        return fault
     if nominal is not None:
         if reason := _insignificance(estimate, nominal, limits):
-            return reason
+            return Fault("insignificant", reason)
         estimate = _with_nominal_angles(estimate, nominal)
         # The vendor's figure includes the coherent error, which is now corrected.
         reported_error -= 0.8 * float(process_infidelity(estimate.unitary, nominal))
@@ -94,11 +95,13 @@ def judge(
     # A local gate's c1 is at most the length of the noise in its 3 or 9 two-qubit coefficients.
     sigmas = np.sqrt(chdtri(3 if estimate.size == 7 else 9, _UNLIKELY))
     if (c1 := gate.fit.coordinates[0]) <= sigmas * (stderr := gate.fit.coordinates_stderr[0]):
-        return f"does not measurably entangle: c1 is {c1:.3f} +- {stderr:.3f}"
+        return Fault(
+            "not_entangling", f"does not measurably entangle: c1 is {c1:.3f} +- {stderr:.3f}"
+        )
     return gate
 
 
-def _fault(estimate: PulseEstimate, data: Data, limits: Limits) -> str | None:
+def _fault(estimate: PulseEstimate, data: Data, limits: Limits) -> Fault | None:
     goodness, worst = estimate.goodness, estimate.worst
     leakage, stderr = estimate.total(LEAKAGE)
     faults = []
@@ -117,23 +120,28 @@ def _fault(estimate: PulseEstimate, data: Data, limits: Limits) -> str | None:
     elif limits.rmse is not None and estimate.rmse > limits.rmse:
         faults.append(f"does not fit: RMSE {estimate.rmse:.3f} (limit {limits.rmse:.3g})")
     # At a single depth, leakage looks just like readout error.
-    if np.ptp(data.probes.repetitions) and leakage > max(limits.leakage, _SIGMAS * stderr):
+    leaks = np.ptp(data.probes.repetitions) and leakage > max(limits.leakage, _SIGMAS * stderr)
+    if leaks:
         faults.append(
             f"leaks {leakage:.2%} +- {stderr:.2%} of the population in each pulse "
             f"(limit {limits.leakage:.2%})"
         )
     if faults:
-        return "; ".join(faults)
+        return Fault("leakage" if leaks else "misfit", "; ".join(faults))
     if estimate.uncertainty > limits.uncertainty:
-        return (
+        return Fault(
+            "undetermined",
             f"the counts do not determine it: expected infidelity {estimate.uncertainty:.2g} "
-            f"(limit {limits.uncertainty:g}); check the qubits, or take more shots"
+            f"(limit {limits.uncertainty:g}); check the qubits, or take more shots",
         )
     # Such decay leaves the deep circuits blank, and the standard errors too small.
     if (layer := estimate.total(LAYER_INFIDELITY)[0]) > limits.error:
-        return f"the single-qubit gates are too noisy: {layer:.2g} a layer (limit {limits.error:g})"
+        return Fault(
+            "noisy",
+            f"the single-qubit gates are too noisy: {layer:.2g} a layer (limit {limits.error:g})",
+        )
     if (error := gate_error(estimate, data.prior)) > limits.error:
-        return f"too noisy: estimated error {error:.2g} (limit {limits.error:g})"
+        return Fault("noisy", f"too noisy: estimated error {error:.2g} (limit {limits.error:g})")
     return None
 
 

@@ -13,7 +13,7 @@ from effgates.cli.options import add_executor_options, executor_from
 from effgates.executor import capabilities_of
 from effgates.progress import show_progress
 from effgates.service.monitor import Monitor
-from effgates.service.monitor.state import Settings
+from effgates.service.monitor.state import MonitorSettings
 
 _NUMBERS = {
     "false_alarms": (float, "P", "how often a check may call a still pulse moved"),
@@ -36,13 +36,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--rounds", type=int, metavar="R", help="stop after R more rounds (default: never)")
     add("--interval", default="1h", metavar="SPAN", help="between rounds, as 30min (default: 1h)")
     for name, (kind, metavar, text) in _NUMBERS.items():
-        default, flag = getattr(Settings, name), f"--{name.replace('_', '-')}"
+        default, flag = getattr(MonitorSettings, name), f"--{name.replace('_', '-')}"
         add(flag, type=kind, default=default, metavar=metavar, help=f"{text} (default: {default})")
     add(
         "--angles",
         type=float,
         nargs="+",
-        default=Settings.angles,
+        default=MonitorSettings.angles,
         metavar="A",
         help="the Weyl angles of the pulses, in radians (default: pi/4 + 0.05)",
     )

@@ -38,7 +38,7 @@ class _Body:
     confirmations: tuple[Confirmation, ...] = ()
 
 
-_FORMAT = Format("effgates.device", 1, _Body)
+_FORMAT = Format("effgates.device", 2, _Body)
 
 
 def dump_device(device: DeviceParts) -> str:

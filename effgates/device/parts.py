@@ -1,10 +1,10 @@
 """The parts of a device: qubits, and a gate set for each directed pair."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from datetime import datetime
 from types import MappingProxyType
-from typing import Any, TypeVar
+from typing import Any, Literal, NamedTuple, TypeVar, get_args
 
 from effgates._utils.checks import expect, integer, number, two
 from effgates.errors import InputError, NotFoundError
@@ -53,16 +53,55 @@ class Qubit:
             object.__setattr__(self, "rx_duration", self.rx_law.duration)
 
 
+RejectionKind = Literal[
+    "dead",
+    "no_pulse",
+    "unplayable",
+    "misfit",
+    "leakage",
+    "undetermined",
+    "noisy",
+    "not_entangling",
+    "insignificant",
+    "saturated",
+    "moved",
+    "validation",
+    "unknown",
+]
+
+
 @dataclass(frozen=True)
 class Rejection:
-    """Why a pulse did not become a native gate of a pair."""
+    """Why a pulse did not become a native gate of a pair.
+
+    Args:
+        pair: As (control, target).
+        pulse: The pulse's name, or ``any`` if the pair has none to measure.
+        reason: In words, for people. The wording may change.
+        kind: For programs. It is ``unknown`` in a device file of version 1, and takes no part in
+            comparisons, so such a file still equals a new fit of its counts.
+    """
 
     pair: Pair
     pulse: str
     reason: str
+    kind: RejectionKind = field(default="unknown", compare=False)
 
     def __post_init__(self) -> None:
+        if self.kind not in (kinds := get_args(RejectionKind)):
+            raise InputError(f"kind must be one of {', '.join(kinds)}, got {self.kind!r:.60}")
         object.__setattr__(self, "pair", checked_pair(self.pair))
+
+
+class Fault(NamedTuple):
+    """A :class:`Rejection` that does not yet know its pair and its pulse."""
+
+    kind: RejectionKind
+    reason: str
+
+    def of(self, pair: Pair, pulse: str) -> Rejection:
+        """The rejection of that pulse for this fault."""
+        return Rejection(pair, pulse, self.reason, self.kind)
 
 
 @dataclass(frozen=True)

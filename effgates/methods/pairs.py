@@ -2,10 +2,13 @@
 
 from collections.abc import Iterable
 
-from effgates.characterization.tasks import directed
+from effgates.characterization.tasks import DEAD, directed
 from effgates.device import Device, Pair, Rejection
 from effgates.errors import InputError
-from effgates.pulses import Timing
+from effgates.pulses import Schedule, Timing
+
+UNCOUPLED = 2
+"""The separation at which no two sites that run together share a coupler."""
 
 
 def working_pairs(
@@ -19,7 +22,7 @@ def working_pairs(
     dead = [pair for pair in unique if not device[pair].usable]
     return (
         [pair for pair in unique if pair not in dead],
-        [Rejection(pair, "any", "the vendor marks this pair as dead") for pair in dead],
+        [DEAD.of(pair, "any") for pair in dead],
     )
 
 
@@ -27,3 +30,12 @@ def timing_of(device: Device) -> Timing:
     if device.timing is None:
         raise InputError(f"{device.name} reports no timing grid, so no pulse can be made for it")
     return device.timing
+
+
+def is_playable(schedule: Schedule, timing: Timing) -> bool:
+    """Whether ``schedule`` keeps to the timing grid and the amplitude limit."""
+    try:
+        timing.check(schedule)
+    except InputError:
+        return False
+    return True

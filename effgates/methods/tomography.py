@@ -1,6 +1,6 @@
 """Two-qubit process tomography on an executor: 16 states in 9 bases, with readout mitigation."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import product
@@ -8,21 +8,18 @@ from itertools import product
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from qiskit import QuantumCircuit
-from qiskit.circuit import CircuitInstruction
 from qiskit.circuit.library import RZZGate
 from qiskit.quantum_info import PTM, Operator, pauli_basis
 
 from effgates._utils.blas import one_blas_thread
 from effgates._utils.checks import integer
-from effgates.characterization.circuits import checked_counts, tally
-from effgates.device import Device, Pair
+from effgates.characterization.parallel import frequencies
+from effgates.device import Pair
 from effgates.errors import ExecutorError, InputError
 from effgates.executor import Executor
 from effgates.weyl.unitary import one_unitary
 
 Floats = NDArray[np.float64]
-Bodies = Mapping[Pair, QuantumCircuit]
-"""Two-qubit circuits that play at the same time, each with its pair's control as qubit 0."""
 
 STATES = tuple(map("".join, product("01+i", repeat=2)))
 """The control's state and the target's; i is the +1 eigenstate of Y."""
@@ -56,44 +53,22 @@ def layer(letters: str) -> QuantumCircuit:
     return circuit
 
 
-def probe_circuits(
-    device: Device, bodies: Bodies, states: Sequence[str], bases: Sequence[str] = BASES
+def probes(
+    body: QuantumCircuit, states: Sequence[str], bases: Sequence[str] = BASES
 ) -> list[QuantumCircuit]:
-    """Each state in each basis. The k-th pair is read into bits 2k and 2k + 1."""
-    empty = QuantumCircuit(device.num_qubits, 2 * len(bodies))
-    fence, reading = QuantumCircuit(2), empty.copy()
-    fence.barrier()
-    reading.measure([qubit for pair in bodies for qubit in pair], empty.clbits)
-
-    def placed(parts: Sequence[QuantumCircuit]) -> list[CircuitInstruction]:
-        wide = empty.copy()
-        for pair, part in zip(bodies, parts, strict=True):
-            wide.compose(part.compose(fence), pair, inplace=True, copy=False)
-        return list(wide.data)
-
-    ends = {name: placed([layer(name)] * len(bodies)) for name in (*states, *bases)}
-    middle, circuits = placed(list(bodies.values())), []
+    """A circuit of two qubits, the control first, from each state in each basis."""
+    circuits = []
     for state, basis in product(states, bases):
-        circuits.append(circuit := empty.copy_empty_like(f"tomography_{state}_{basis}"))
-        for instruction in (*ends[state], *middle, *ends[basis], *reading.data):
-            circuit._append(instruction)
+        circuits.append(circuit := QuantumCircuit(2))
+        for part in (layer(state), body, layer(basis)):
+            circuit.compose(part, inplace=True, copy=False)
+            circuit.barrier()
     return circuits
 
 
-def frequencies(executor: Executor, circuits: Sequence[QuantumCircuit], shots: int) -> Floats:
-    """Run probe circuits: (pair, circuit, outcome), where outcome = control + 2 x target."""
-    results = executor.run(circuits, shots=shots)
-    if len(results) != len(circuits):
-        raise ExecutorError(f"{len(circuits)} circuits ran, but {len(results)} counts came back")
-    each = zip(circuits, results, strict=True)
-    counts = np.stack([tally(checked_counts(c.name, own, c.num_clbits)) for c, own in each], axis=1)
-    return counts / counts.sum(axis=2, keepdims=True)
-
-
-def readout_circuits(device: Device, pairs: Sequence[Pair]) -> list[QuantumCircuit]:
+def readout_bodies() -> list[QuantumCircuit]:
     """The circuits whose frequencies :func:`readout_matrix` takes."""
-    idle = dict.fromkeys(pairs, QuantumCircuit(2))
-    return probe_circuits(device, idle, _BITS, ["ZZ"]) * _READOUT_REPEATS
+    return probes(QuantumCircuit(2), _BITS, ["ZZ"]) * _READOUT_REPEATS
 
 
 def readout_matrix(seen: Floats, pair: Pair) -> Floats:
@@ -175,11 +150,11 @@ def process_tomography(
     if not circuits:
         return []
     pair = pair[0], pair[1]
-    probes = [c for body in circuits for c in probe_circuits(device, {pair: body}, STATES)]
-    calibration = readout_circuits(device, [pair]) if mitigation else []
-    seen = frequencies(executor, probes + calibration, shots)[0]
-    readout = readout_matrix(seen[len(probes) :], pair) if mitigation else None
-    by_circuit = seen[: len(probes)].reshape(-1, len(STATES), len(BASES), 4)
+    played = [probe for body in circuits for probe in probes(body, STATES)]
+    calibration = readout_bodies() if mitigation else []
+    seen = frequencies(executor, {pair: played + calibration}, shots)[pair]
+    readout = readout_matrix(seen[len(played) :], pair) if mitigation else None
+    by_circuit = seen[: len(played)].reshape(-1, len(STATES), len(BASES), 4)
     return [Process(own, readout, shots) for own in by_circuit]
 
 

@@ -23,7 +23,7 @@ from effgates.synthesis.emission.circuits import AXIS_TO_Z, gate_table
 from effgates.transpiler.couplings import Couplings
 from effgates.transpiler.parameter_ranges import Interval, ParameterRanges
 from effgates.transpiler.program import DIAGONAL_FRAME, Angle, Matrix, Program
-from effgates.transpiler.rotation_plans import SLACK, Motif, Plan, plan_rotation
+from effgates.transpiler.rotation_plans import SLACK, Motif, RotationPlan, plan_rotation
 
 _ROTATIONS = frozenset({"rx", "ry", "rz", "p", "u1"})
 _CONTROLLED = frozenset({"crx", "cry", "crz", "cp", "cu1"})
@@ -48,7 +48,7 @@ class ParametricGates:
     ) -> None:
         self._program, self._bits, self._physical = program, dag.qubits, physical
         self._couplings, self._ranges = couplings, ranges
-        self._plans: dict[tuple[int, Interval | None], Plan] = {}
+        self._plans: dict[tuple[int, Interval | None], RotationPlan] = {}
 
     def add(self, name: str, params: Sequence[Angle], wires: Sequence[int]) -> None:
         """Add one of ``PARAMETRIC_GATES``."""
@@ -136,7 +136,7 @@ class ParametricGates:
                 self._two_gates(wires, motif, share if plan.folded else _guarded(share, motif))
         self._program.single(wires[1], change.conj().T)
 
-    def _plan(self, pair: Pair, interval: Interval | None) -> Plan:
+    def _plan(self, pair: Pair, interval: Interval | None) -> RotationPlan:
         key = self._couplings.numbers[pair], interval
         if key not in self._plans:
             self._plans[key] = plan_rotation(self._couplings.device[pair], interval)

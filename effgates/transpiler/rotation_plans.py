@@ -46,7 +46,7 @@ class Motif:
 
 
 @dataclass(frozen=True)
-class Plan:
+class RotationPlan:
     """Motifs for the angle ``sign * t - turns * pi``, or for t folded into [-pi/2, pi/2]."""
 
     motifs: tuple[Motif, ...]
@@ -59,17 +59,19 @@ class Plan:
         return sum(motif.cost for motif in self.motifs)
 
 
-def plan_rotation(gates: GateSet, interval: Interval | None) -> Plan:
+def plan_rotation(gates: GateSet, interval: Interval | None) -> RotationPlan:
     """The cheapest plan. Of equals it takes one that holds for every angle."""
     plans = list(_plans(gates, interval))
     least = min(plan.cost for plan in plans)
     return next(plan for plan in plans if plan.cost <= least * (1 + _TIE))
 
 
-def _plans(gates: GateSet, interval: Interval | None) -> Iterator[Plan]:
+def _plans(gates: GateSet, interval: Interval | None) -> Iterator[RotationPlan]:
     motifs = _motifs(gates, QUARTER_TURN)
-    yield from (Plan((motif,)) for motif in motifs if math.isinf(motif.high))
-    yield from (Plan(cover, folded=True) for cover in _covers(motifs, -QUARTER_TURN, QUARTER_TURN))
+    yield from (RotationPlan((motif,)) for motif in motifs if math.isinf(motif.high))
+    yield from (
+        RotationPlan(cover, folded=True) for cover in _covers(motifs, -QUARTER_TURN, QUARTER_TURN)
+    )
     if interval is None or interval[1] - interval[0] > math.pi:
         return
     for sign in (1, -1):
@@ -80,7 +82,7 @@ def _plans(gates: GateSet, interval: Interval | None) -> Iterator[Plan]:
             reach = max(map(abs, ends))
             if reach <= math.pi:
                 covers = _covers(_motifs(gates, reach), *ends)
-                yield from (Plan(cover, sign, turns) for cover in covers)
+                yield from (RotationPlan(cover, sign, turns) for cover in covers)
 
 
 def _covers(motifs: list[Motif], low: float, high: float) -> Iterator[tuple[Motif, ...]]:

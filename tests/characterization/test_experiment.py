@@ -195,7 +195,7 @@ def test_no_experiment(tmp_path):
 
 @pytest.mark.parametrize("answer", [None, {"00": 128}])
 def test_an_answer_that_is_no_list_names_the_circuits(answer):
-    with pytest.raises(eg.InputError, match="list of counts for the circuits batch1_round1_00"):
+    with pytest.raises(eg.InputError, match="list of counts for the 16 circuits batch1_round1_00"):
         eg.characterize(Spoiling(lambda counts, call: answer))
 
 

@@ -102,7 +102,7 @@ def test_an_unchanged_device_is_not_sent_again(mock):
         (reply(body=BODY[:100], Content_Length=len(BODY)), "cut short"),
         (reply(body=b"<html>Sign in \xff"), "not valid JSON"),
         (reply(body=b"\xff\xfe\x00\xd8\x00"), "not valid text"),
-        (reply(body=BODY.replace(b'"version": 1', b'"version": 9')), "upgrade effgates"),
+        (reply(body=BODY.replace(b'"version": 2', b'"version": 9')), "upgrade effgates"),
         (reply(body=b" " * 2**18), "over the limit"),
         (lambda handler: None, "closed connection"),
         (drip, r"no whole answer within 0\.2 s"),

@@ -65,7 +65,7 @@ def test_encodings_line_ends_and_comments_change_nothing(encoding):
 @pytest.mark.parametrize(
     ("path", "value", "message"),
     [
-        ("version", 2, "version 2 .* upgrade effgates"),
+        ("version", 3, "version 3 .* upgrade effgates"),
         ("qubits 1 t1", -1, r"qubits\[1\]: t1 must be"),
         ("qubits", [{}], r"pair \(1, 0\) must be two of the 1 qubits"),
         ("calibrated_at", "noon", "calibrated_at: input should be a valid datetime"),

@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from qiskit import QuantumCircuit
 
-from effgates.characterization.batches import batch
+from effgates.characterization.parallel import tallies
 from effgates.device import Pair
 from effgates.executor import Executor
 from effgates.methods import tomography
@@ -26,27 +26,25 @@ def leakage(
     executor: Executor, pulses: Mapping[Pair, Sequence[Pulse]], shots: int
 ) -> dict[Pair, tuple[float, float]]:
     """The mean over each pair's equally many pulses of what one leaks, and its standard error."""
-    device, pairs, found = executor.device, list(pulses), {}
-    for indices in batch(device, pairs, 1):
-        together, circuits = [pairs[index] for index in indices], []
-        for turn in zip(*(pulses[pair] for pair in together), strict=True):
-            bodies = dict(zip(together, map(_repeated, turn), strict=True))
-            # As a basis, 11 is an X on each qubit.
-            circuits += tomography.probe_circuits(device, bodies, _STATES, ("ZZ", "11"))
-        calibration = tomography.readout_circuits(device, together)
-        results = tomography.frequencies(executor, circuits + calibration, shots)
-        for pair, seen in zip(together, results, strict=True):
-            played, idle = seen[: len(circuits)], seen[len(circuits) :]
-            ones = tomography.readout_matrix(idle, pair) @ _ONES
-            # On a qubit, half the leaked population is in excess of the mean over idle states.
-            scale = 4 / (ones[3] - ones[0]) / _REPEATS
-            variance = sum(
-                np.mean(part @ _ONES**2 - (part @ _ONES) ** 2) / (len(part) * shots)
-                for part in (played, idle)
-            )
-            excess = np.mean(played @ _ONES) - np.mean(ones)
-            found[pair] = float(scale * excess), float(scale * np.sqrt(variance))
+    calibration, found = tomography.readout_bodies(), {}
+    experiments = [(pair, _probes(own) + calibration) for pair, own in pulses.items()]
+    for pair, counts in zip(pulses, tallies(executor, experiments, shots), strict=True):
+        played, idle = np.split(counts / counts.sum(axis=1, keepdims=True), [-len(calibration)])
+        ones = tomography.readout_matrix(idle, pair) @ _ONES
+        # On a qubit, half the leaked population is in excess of the mean over idle states.
+        scale = 4 / (ones[3] - ones[0]) / _REPEATS
+        variance = sum(
+            np.mean(part @ _ONES**2 - (part @ _ONES) ** 2) / (len(part) * shots)
+            for part in (played, idle)
+        )
+        excess = np.mean(played @ _ONES) - np.mean(ones)
+        found[pair] = float(scale * excess), float(scale * np.sqrt(variance))
     return found
+
+
+def _probes(pulses: Sequence[Pulse]) -> list[QuantumCircuit]:
+    # As a basis, 11 is an X on each qubit.
+    return [c for p in pulses for c in tomography.probes(_repeated(p), _STATES, ("ZZ", "11"))]
 
 
 def _repeated(pulse: Pulse) -> QuantumCircuit:

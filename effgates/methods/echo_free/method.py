@@ -9,17 +9,19 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
+from qiskit import QuantumCircuit
 
 from effgates._utils.blas import one_blas_thread
 from effgates._utils.checks import integer, number
-from effgates.characterization.batches import batch
-from effgates.device import Device, Pair, Rejection
+from effgates.characterization.batches import Site
+from effgates.characterization.parallel import frequencies
+from effgates.device import Device, Fault, Pair, Rejection
 from effgates.errors import InputError
 from effgates.executor import Executor
 from effgates.gates import GateFamily, NativeGate
 from effgates.methods import tomography
 from effgates.methods.echo_free import fit
-from effgates.methods.echo_free.sequences import SEQUENCES, STATES, pseudo_identities
+from effgates.methods.echo_free.sequences import STATES, pseudo_identities
 from effgates.methods.echo_free.sweep import Fitted, try_amplitude
 from effgates.methods.pairs import working_pairs
 from effgates.progress import task
@@ -60,13 +62,15 @@ def echo_free_device(
     fitted: dict[Pair, Fitted] = {}
     for amplitude in ladder:
         for pair, found in try_amplitude(executor, waiting, amplitude, shots, seed).items():
-            if not isinstance(found, str):
+            if not isinstance(found, Fault):
                 if (reach := found.model.angle_range[1]) == math.pi / 2 or amplitude == ladder[-1]:
                     fitted[pair] = found
                     continue
-                found = f"saturates: its longest makes an angle of only {reach:.2f}"
-            reason = f"at amplitude {amplitude:g} the pulse {found}"
-            rejections.append(Rejection(pair, DurationModel.name, reason))
+                found = Fault(
+                    "saturated", f"saturates: its longest makes an angle of only {reach:.2f}"
+                )
+            reason = f"at amplitude {amplitude:g} the pulse {found.reason}"
+            rejections.append(Rejection(pair, DurationModel.name, reason, found.kind))
         waiting = [pair for pair in waiting if pair not in fitted]
     models = (
         _refined(executor, fitted, shots) if refine else {p: f.model for p, f in fitted.items()}
@@ -82,23 +86,21 @@ def echo_free_device(
 def _refined(
     executor: Executor, fitted: Mapping[Pair, Fitted], shots: int
 ) -> dict[Pair, DurationModel]:
-    device, pairs, refined = executor.device, list(fitted), {}
-    with task("Refining with pseudo-identities", len(pairs)) as advance:
-        for indices in batch(device, pairs, 1):
-            sequences = {pairs[i]: pseudo_identities(fitted[pairs[i]].model) for i in indices}
-            circuits = []
-            for index in range(SEQUENCES):
-                bodies = {pair: own[index].circuit() for pair, own in sequences.items()}
-                circuits += tomography.probe_circuits(device, bodies, STATES)
-            calibration = tomography.readout_circuits(device, list(sequences))
-            results = tomography.frequencies(executor, circuits + calibration, shots)
-            for (pair, own), seen in zip(sequences.items(), results, strict=True):
-                readout = tomography.readout_matrix(seen[len(circuits) :], pair)
-                mitigated = seen[: len(circuits)] @ np.linalg.inv(readout)
-                model, points = fitted[pair]
-                better = fit.refine(model.coefficients, points, own, mitigated, shots)
-                refined[pair] = replace(model, coefficients=better)
-                advance(1)
+    sequences = {pair: pseudo_identities(model) for pair, (model, _) in fitted.items()}
+    calibration, refined = tomography.readout_bodies(), {}
+    experiments: dict[Site, list[QuantumCircuit]] = {
+        pair: [probe for item in own for probe in tomography.probes(item.circuit(), STATES)]
+        + calibration
+        for pair, own in sequences.items()
+    }
+    with task("Refining with pseudo-identities", len(fitted)) as advance:
+        seen = frequencies(executor, experiments, shots)
+        for pair, (model, points) in fitted.items():
+            played, idle = np.split(seen[pair], [-len(calibration)])
+            mitigated = played @ np.linalg.inv(tomography.readout_matrix(idle, pair))
+            better = fit.refine(model.coefficients, points, sequences[pair], mitigated, shots)
+            refined[pair] = replace(model, coefficients=better)
+            advance(1)
     return refined
 
 

@@ -27,8 +27,6 @@ _ANGLES = (math.pi / 4, 3 * math.pi / 8, math.pi / 2)
 _FRAMES = (0.0, 2 * math.pi / 3, 4 * math.pi / 3)
 """Errors across the axis vary as cos(xi) and sin(xi), so three values of xi determine them."""
 
-SEQUENCES = len(_ANGLES) * len(_FRAMES)
-
 _SX = np.kron(SXGate().to_matrix(), np.eye(2))
 
 

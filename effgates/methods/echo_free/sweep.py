@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from effgates.characterization import characterize
-from effgates.device import Device, Pair
+from effgates.device import Device, Fault, Pair
 from effgates.errors import InputError
 from effgates.executor import Executor, schedule_of
 from effgates.methods.echo_free.fit import SweepPoint, fit_sweep, misfit
@@ -22,8 +22,6 @@ _SWEEP = (0.0, 0.021, 0.073, 0.171, 0.334, 0.529, 0.767, 1.0)
 """Flat tops, as fractions of the longest. Uneven steps keep the fast Stark phase from aliasing."""
 _LEAKAGE_SWEEP = tuple(np.linspace(0, 1, 12) ** 1.3)
 _LEAST_POINTS = 6
-_TOO_WEAK = "does not measurably entangle"
-"""How characterization refuses the shortest pulses at few shots, which is no fault of the pair."""
 
 _LEAKAGE = 0.002
 """In one pulse. More would outweigh the decay that a shorter gate saves."""
@@ -50,16 +48,16 @@ class _Range(NamedTuple):
 
 def try_amplitude(
     executor: Executor, pairs: Sequence[Pair], amplitude: float, shots: int, seed: int
-) -> dict[Pair, Fitted | str]:
+) -> dict[Pair, Fitted | Fault]:
     """Each pair's model, or what is wrong with its pulse."""
     timing, ranges = timing_of(executor.device), {}
-    results: dict[Pair, Fitted | str] = {}
+    results: dict[Pair, Fitted | Fault] = {}
     for pair in pairs:
         half = _louder(raw_half(schedule_of(executor, pair)), amplitude)
         try:
             shape = Stretchable(half, timing)
         except InputError as error:
-            results[pair] = f"cannot be played: {error}"
+            results[pair] = Fault("unplayable", f"cannot be played: {error}")
             continue
         # Two halves make pi/2. Aim a fifth past that, and further where the drive may saturate.
         area = 2.4 * (shape.flank_area + shape.flat) / min(amplitude, amplitude**0.75)
@@ -68,7 +66,9 @@ def try_amplitude(
     probes = {pair: own.pulses(_LEAKAGE_SWEEP) for pair, own in ranges.items()}
     for pair, (leaked, stderr) in leakage(executor, probes, shots).items():
         if leaked > max(_LEAKAGE, _SIGMAS * stderr):
-            results[pair] = f"leaks {leaked:.2%} +- {stderr:.2%} (limit {_LEAKAGE:.2%})"
+            results[pair] = Fault(
+                "leakage", f"leaks {leaked:.2%} +- {stderr:.2%} (limit {_LEAKAGE:.2%})"
+            )
             del ranges[pair]
     if ranges:
         pulses = {pair: own.pulses(_SWEEP) for pair, own in ranges.items()}
@@ -77,27 +77,33 @@ def try_amplitude(
     return results
 
 
-def _fit(measured: Device, pair: Pair, swept: _Range, shots: int) -> Fitted | str:
+def _fit(measured: Device, pair: Pair, swept: _Range, shots: int) -> Fitted | Fault:
     names = {f"sweep{k}": share for k, share in enumerate(_SWEEP)}
     gates = [measured[pair][name] for name in names if name in measured[pair]]
-    reasons = [r.reason for r in measured.rejections if r.pair == pair and r.pulse in names]
-    faults = [reason for reason in reasons if not reason.startswith(_TOO_WEAK)]
+    rejected = [r for r in measured.rejections if r.pair == pair and r.pulse in names]
+    # At few shots the shortest pulses do not measurably entangle, which is no fault of the pair.
+    faults = [rejection for rejection in rejected if rejection.kind != "not_entangling"]
     if faults or len(gates) < _LEAST_POINTS:
-        return (faults or reasons)[-1]
+        last = (faults or rejected)[-1]
+        return Fault(last.kind, last.reason)
     unitarity = fmean(gate.fit.diagnostics["unitarity_error"] for gate in gates)
     if unitarity > (limit := _UNITARITY + 0.65 / math.sqrt(shots)):
-        return f"leaks: its unitarity error is {unitarity:.3f} (limit {limit:.3f})"
+        return Fault(
+            "leakage", f"leaks: its unitarity error is {unitarity:.3f} (limit {limit:.3f})"
+        )
     points = [
         SweepPoint(swept.shape.at(names[g.name] * swept.longest)[1], g.unitary, g.fit.uncertainty)
         for g in gates
     ]
     coefficients = fit_sweep(points, swept.shape.timing.dt)
     if (missed := misfit(coefficients, points)) > _MISFIT:
-        return f"misses the model by {missed:.2g} in process infidelity (limit {_MISFIT:g})"
+        return Fault(
+            "misfit", f"misses the model by {missed:.2g} in process infidelity (limit {_MISFIT:g})"
+        )
     try:
         return Fitted(DurationModel(swept.shape, coefficients, swept.longest), points)
     except InputError as error:
-        return f"has no model: {error}"
+        return Fault("misfit", f"has no model: {error}")
 
 
 def _louder(schedule: Schedule, factor: float) -> Schedule:

@@ -10,11 +10,12 @@ from qiskit.circuit import Gate
 from qiskit.circuit.library import ECRGate
 
 from effgates._utils.checks import integer, number
+from effgates.characterization.batches import Site
+from effgates.characterization.parallel import frequencies
 from effgates.device.parts import Pair, checked_pair
 from effgates.errors import InputError
 from effgates.executor import Executor, schedule_of
-from effgates.methods.pairs import timing_of
-from effgates.methods.squeeze.running import Site, is_playable, outcomes
+from effgates.methods.pairs import UNCOUPLED, is_playable, timing_of
 from effgates.pulses import GaussianSquare, Pulse, PulseGate, Schedule, Timing
 from effgates.pulses.scaled_echo import ScaledEcho
 
@@ -109,7 +110,7 @@ def step_filters(
         pair: [_cnots(gate, start, repetitions) for gate in tried.values() for start in range(4)]
         for pair, tried in gates.items()
     }
-    seen = outcomes(executor, experiments, shots)
+    seen = frequencies(executor, experiments, shots, separation=UNCOUPLED)
     stepped = []
     for state in states:
         accuracies = seen[state.pair].reshape(-1, 4, 4)[:, range(4), _CNOT].mean(axis=1)

@@ -12,10 +12,11 @@ from scipy.stats import unitary_group
 
 from effgates._utils.blas import one_blas_thread
 from effgates._utils.checks import integer, number
+from effgates.characterization.batches import Site
+from effgates.characterization.parallel import frequencies
 from effgates.errors import InputError
 from effgates.executor import Executor, time_of
-from effgates.methods.pairs import timing_of
-from effgates.methods.squeeze.running import Site, is_playable, outcomes
+from effgates.methods.pairs import UNCOUPLED, is_playable, timing_of
 from effgates.methods.squeeze.sine import Sweep, cleaned_mean, fit_law, sweep_circuits
 from effgates.protocols import ShowsSchedules, optional
 from effgates.pulses import RxLaw, RxPulse, Timing
@@ -91,7 +92,12 @@ def step_rx(
         vendor_law(executor, qubit)
     timing, now = timing_of(executor.device), time_of(executor)
 
-    swept = outcomes(executor, {q: sweep_circuits(s.probe) for q, s in states.items()}, shots)
+    swept = frequencies(
+        executor,
+        {q: sweep_circuits(s.probe) for q, s in states.items()},
+        shots,
+        separation=UNCOUPLED,
+    )
     laws = {}
     for site, state in states.items():
         recent = (sweep for sweep in state.sweeps if (now - sweep.time).total_seconds() <= window)
@@ -105,7 +111,7 @@ def step_rx(
         site: [circuit for one, two in sequences for circuit in (_with_law(one, law), two)]
         for site, law in laws.items()
     }
-    for site, seen in outcomes(executor, trials, shots).items():
+    for site, seen in frequencies(executor, trials, shots, separation=UNCOUPLED).items():
         ours, theirs = seen[:, 0].reshape(-1, 2).mean(axis=0).tolist()
         law = laws[site] if ours > theirs else None
         states[site] = replace(states[site], law=law, accuracy=ours, vendor_accuracy=theirs)

@@ -13,7 +13,7 @@ from effgates._utils.checks import integer
 from effgates._utils.storage import PathLike, checked_path
 from effgates.characterization.experiment import _with_gate
 from effgates.characterization.tasks import choose_tasks, directed
-from effgates.device import Device, Pair, Rejection
+from effgates.device import Device, Pair
 from effgates.errors import InputError
 from effgates.executor import Counts, Executor, capabilities_of, device_of, time_of
 from effgates.jobs import finish
@@ -24,7 +24,7 @@ from effgates.service.monitor.pulses import PulseRound, key_of
 from effgates.service.monitor.recorder import Recorder
 from effgates.service.monitor.report import Report
 from effgates.service.monitor.squeezing import can_squeeze, reason_of, squeeze_round, with_squeezed
-from effgates.service.monitor.state import STATE, Settings, State
+from effgates.service.monitor.state import STATE, MonitorSettings, State
 from effgates.service.records import Check
 from effgates.service.store import Store
 
@@ -52,10 +52,10 @@ class Monitor:
         **settings: Any,
     ) -> None:
         vendor = device_of(executor)
-        known = [item.name for item in fields(Settings)]
+        known = [item.name for item in fields(MonitorSettings)]
         if unknown := [name for name in settings if name not in known]:
             raise InputError(f"unknown setting {unknown[0]!r}; known: {', '.join(known)}")
-        self._executor, self._settings = executor, Settings(**settings)
+        self._executor, self._settings = executor, MonitorSettings(**settings)
         chosen = _checked_pairs(vendor, pairs)
         if not isinstance(store, Store | None):
             absent = dry_run and not checked_path(store).exists()
@@ -133,8 +133,7 @@ class Monitor:
         tasks, skipped = choose_tasks(recorder, state.pairs, settings.angles, None, None)
         tracks = {key_of(track.task): track for track in state.tracks}
         gates = {(p, name): self.device[p][name] for p, name in tracks if name in self.device[p]}
-        rejections = {(r.pair, r.pulse): r.reason for r in self.device.rejections}
-        rejections |= {(r.pair, r.pulse): r.reason for r in skipped}
+        rejections = {(r.pair, r.pulse): r for r in (*self.device.rejections, *skipped)}
         pulses = PulseRound(recorder, settings, now, rng, tracks, gates, rejections)
         pulses.run(tasks)
 
@@ -152,7 +151,7 @@ class Monitor:
         for (pair, name), gate in sorted(gates.items()):
             replaced = tracks[pair, name].task.replaces(vendor)
             gate_sets[pair] = _with_gate(gate_sets[pair], gate, replaced)
-        rejected = tuple(Rejection(*key, reason) for key, reason in sorted(rejections.items()))
+        rejected = tuple(rejections[key] for key in sorted(rejections))
         device = replace(vendor, gate_sets=gate_sets, rejections=rejected)
         state = replace(state, time=now, tracks=tuple(tracks.values()), squeezed=squeezed)
         return with_squeezed(recorder, device, squeezed), state, checks, reasons

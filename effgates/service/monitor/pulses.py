@@ -14,11 +14,11 @@ from effgates.characterization.plan import Plan
 from effgates.characterization.running import run_all
 from effgates.characterization.tasks import Task
 from effgates.characterization.verdict import Limits, judge
-from effgates.device import Pair
+from effgates.device import Fault, Pair, Rejection
 from effgates.gates import NativeGate
 from effgates.service.monitor.belief import Belief
 from effgates.service.monitor.recorder import Recorder
-from effgates.service.monitor.state import Settings
+from effgates.service.monitor.state import MonitorSettings
 from effgates.service.monitor.tracker import PACES, Track, Tracker
 from effgates.service.monitor.validation import Scores, validate
 from effgates.service.records import Check
@@ -53,13 +53,13 @@ class PulseRound:
     """Brings ``tracks``, ``gates`` and ``rejections`` up to date, in place."""
 
     recorder: Recorder
-    settings: Settings
+    settings: MonitorSettings
     now: datetime
     rng: np.random.Generator
     tracks: dict[Key, Track]
     gates: dict[Key, NativeGate]
     """The definitions that are published."""
-    rejections: dict[Key, str]
+    rejections: dict[Key, Rejection]
     checks: list[Check] = field(default_factory=list)
     reasons: dict[Key, str] = field(default_factory=dict)
     """Why a definition changed."""
@@ -76,7 +76,7 @@ class PulseRound:
         shots = round(_VALIDATION * self.settings.shots)
         lost += self._validate(candidates, shots, "moved")
         for task in afresh + lost:
-            self._withdraw(task, "its last fit no longer holds")
+            self._withdraw(task, Fault("moved", "its last fit no longer holds"))
         candidates = self._characterize(afresh + lost)
         self._validate(candidates, _THOROUGH * shots, "characterized")
 
@@ -162,7 +162,7 @@ class PulseRound:
             nominal=task.nominal(self.recorder.device),
             reported_error=task.reported_error(self.recorder.device),
         )
-        if isinstance(outcome, str):
+        if isinstance(outcome, Fault):
             self._withdraw(task, outcome)
             return None
         return outcome
@@ -192,8 +192,9 @@ class PulseRound:
             self.rejections.pop(key, None)
         elif failures > 1 or key not in self.gates:
             # One narrow failure may be chance, so the old definition gets one more round.
-            self._withdraw(task, f"failed validation at {scores}")
+            self._withdraw(task, Fault("validation", f"failed validation at {scores}"))
 
-    def _withdraw(self, task: Task, reason: str) -> None:
+    def _withdraw(self, task: Task, fault: Fault) -> None:
         self.gates.pop(key_of(task), None)
-        self.rejections[key_of(task)] = self.reasons[key_of(task)] = reason
+        self.rejections[key_of(task)] = fault.of(*key_of(task))
+        self.reasons[key_of(task)] = fault.reason

@@ -1,15 +1,16 @@
 """The executor as one round sees it, which keeps every count."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable, Sequence
 from datetime import timedelta
 from typing import Any
 
-import numpy as np
 from qiskit import QuantumCircuit
 
 from effgates.characterization.batches import batch
-from effgates.characterization.circuits import build_circuits, checked_counts, tally
+from effgates.characterization.circuits import probe_bodies
+from effgates.characterization.counts import checked_counts
+from effgates.characterization.parallel import answers, tallies
 from effgates.characterization.paulis import Floats
 from effgates.characterization.probes import Probes
 from effgates.characterization.tasks import Task
@@ -36,15 +37,11 @@ class Recorder:
 
     def run(self, circuits: Sequence[QuantumCircuit], shots: int = 1024) -> list[Counts]:
         for _ in range(_ASKS):
-            results = list(self._executor.run(circuits, shots=shots))
+            results = answers(self._executor, circuits, shots)
             if not any(map(self._is_stale, results)):
                 break
         else:
             raise ExecutorError("the executor keeps giving the counts of earlier, unfinished runs")
-        if len(results) != len(circuits):
-            raise ExecutorError(
-                f"the executor returned {len(results)} counts for {len(circuits)} circuits"
-            )
         for index, circuit in enumerate(circuits):
             read = (step.qubits[0] for step in circuit.data[-circuit.num_clbits :])
             qubits = ",".join(str(circuit.find_bit(qubit).index) for qubit in read)
@@ -59,30 +56,18 @@ class Recorder:
         return batch(self.device, pairs, self._separation)
 
     def tallies(
-        self,
-        pairs: Sequence[Pair],
-        build: Callable[[list[int]], list[QuantumCircuit]],
-        shots: int,
+        self, experiments: Iterable[tuple[Pair, Sequence[QuantumCircuit]]], shots: int
     ) -> list[Floats]:
-        """Each pair's counts (C, 4) in the C circuits that ``build`` makes for its batch."""
-        batches = self.batches(pairs)
-        built = [build(indices) for indices in batches]
-        circuits = [circuit for own in built for circuit in own]
-        results = iter(self.run(circuits, shots) if circuits else [])
-        found: dict[int, Floats] = {}
-        for indices, own in zip(batches, built, strict=True):
-            found |= zip(indices, np.stack([tally(next(results)) for _ in own], 1), strict=True)
-        return [found[index] for index in range(len(pairs))]
+        """The counts (circuits, 4) of each pair's own circuits."""
+        return tallies(self, experiments, shots, separation=self._separation)
 
     def probe(self, tasks: Sequence[Task], probes: Sequence[Probes], shots: int) -> list[Floats]:
-        """The counts of each task's probes, of which all have equally many."""
-
-        def build(indices: list[int]) -> list[QuantumCircuit]:
-            names = {index: f"{self.purpose}_{index}" for index in range(len(probes[0]))}
-            own = [tasks[index] for index in indices], [probes[index] for index in indices]
-            return build_circuits(self.device, *own, names)
-
-        return self.tallies([task.pair for task in tasks], build, shots)
+        """The counts of each task's probes."""
+        experiments = (
+            (task.pair, probe_bodies(task.operation(self.device), own))
+            for task, own in zip(tasks, probes, strict=True)
+        )
+        return self.tallies(experiments, shots)
 
     def _is_stale(self, counts: object) -> bool:
         """A job journal gives a killed round's counts back once, however long ago it ran."""

@@ -19,7 +19,7 @@ _YEAR = 365 * 24 * HOUR
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings:
+class MonitorSettings:
     """The keywords of :class:`~effgates.service.Monitor`. Times are in seconds."""
 
     interval: float = HOUR

@@ -10,11 +10,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from qiskit import QuantumCircuit
-from qiskit.circuit import CircuitInstruction, Gate
+from qiskit.circuit import Gate
 
 from effgates._utils.linalg import ranking, with_fixed_phases
-from effgates.characterization.circuits import _layer
+from effgates.characterization.circuits import between_layers
 from effgates.characterization.paulis import Floats, Matrices, adjoint, random_unitaries
 from effgates.characterization.probes import _layer_angles
 from effgates.device import Pair
@@ -64,30 +63,18 @@ def validate(
     rng: np.random.Generator,
 ) -> list[Scores]:
     """Score each candidate and its pair's vendor gate. Their circuits alternate in one run."""
-    pairs, lengths, plays = [pair for pair, _ in candidates], [], []
+    lengths, experiments = [], []
     for pair, gate in candidates:
         theirs, error = _reference(recorder.device[pair])
-        lengths.append(int(np.clip(_LOSS / max(error, 1e-6), *_LENGTHS)))
-        plays.append(
-            [
-                (own, sequences(own.to_matrix(), lengths[-1], rng))
-                for own in (gate.instruction, theirs)
-            ]
-        )
-
-    def build(indices: list[int]) -> list[QuantumCircuit]:
-        circuits = []
-        for number, side in np.ndindex(SEQUENCES, 2):
-            circuit = QuantumCircuit(recorder.device.num_qubits, 2 * len(indices))
-            for index in indices:
-                operation, angles = plays[index][side]
-                _append(circuit, pairs[index], operation, angles[number])
-            circuit.measure([q for index in indices for q in pairs[index]], circuit.clbits)
-            circuits.append(circuit)
-        return circuits
+        lengths.append(length := int(np.clip(_LOSS / max(error, 1e-6), *_LENGTHS)))
+        both = [
+            [between_layers(own, row) for row in sequences(own.to_matrix(), length, rng).tolist()]
+            for own in (gate.instruction, theirs)
+        ]
+        experiments.append((pair, [body for turn in zip(*both, strict=True) for body in turn]))
 
     scores = []
-    for counts, length in zip(recorder.tallies(pairs, build, shots), lengths, strict=True):
+    for counts, length in zip(recorder.tallies(experiments, shots), lengths, strict=True):
         sides = counts.reshape(SEQUENCES, 2, 4).sum(axis=0)
         totals = sides.sum(axis=1)
         shares = sides[:, 0] / totals
@@ -124,12 +111,3 @@ def _reference(gates: GateSet) -> tuple[Gate, float]:
     family = next(gate for gate in gates if not isinstance(gate, NativeGate))
     angle = family.angle_range[1]
     return family.instruction(angle), family.error_at(angle) or 0.0
-
-
-def _append(circuit: QuantumCircuit, pair: Pair, operation: Gate, angles: Floats) -> None:
-    qubits = [circuit.qubits[qubit] for qubit in pair]
-    for position, layer in enumerate(angles.tolist()):
-        if position:
-            circuit._append(CircuitInstruction(operation, qubits))
-        for item in _layer(layer, qubits):
-            circuit._append(item)

@@ -9,12 +9,10 @@ from qiskit import QuantumCircuit
 from effgates._utils.documents import Format
 from effgates.errors import InputError
 from effgates.methods.squeeze import RxCalibration, find_rx, step_rx
-from effgates.methods.squeeze.running import uncoupled_groups
 from effgates.methods.squeeze.sine import PLAYS, SHARES, Sweep, cleaned_mean, fit_law
 from effgates.pulses import Drag, RxLaw, RxPulse
 from effgates_sim import Noise, SimExecutor, UnitaryExecutor
 from effgates_sim.physics import Chip, Coupling, Transmon
-from tests.support.compiling import line
 from tests.support.transmons import DT, two_qubit_chip
 
 PROBE = RxLaw(Drag(24, 0.8, 6.0), DT)
@@ -79,11 +77,6 @@ def test_rounds_resume_from_a_file_and_forget_old_sweeps(found):
     assert [sweep.time for sweep in states[0].sweeps] == [executor.now()]
     assert states[0].law.x.amplitude == pytest.approx(found[0].law.x.amplitude, rel=0.01)
     assert len(step_rx(executor, states)[0].sweeps) == 2
-
-
-def test_neighbours_are_never_measured_together():
-    assert uncoupled_groups(line(4), [(q,) for q in range(4)]) == [[(0,), (2,)], [(1,), (3,)]]
-    assert uncoupled_groups(line(5), [(1, 0), (2, 3), (4, 3)]) == [[(1, 0), (4, 3)], [(2, 3)]]
 
 
 def test_bad_requests_name_their_cause():

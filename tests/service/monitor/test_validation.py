@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from qiskit import QuantumCircuit
 from qiskit.circuit.library import ECRGate, RZZGate, UnitaryGate
 from qiskit.quantum_info import Statevector, random_unitary
 
 import effgates as eg
+from effgates.characterization.circuits import between_layers
 from effgates.service.monitor.recorder import Recorder
-from effgates.service.monitor.validation import _append, sequences, validate
+from effgates.service.monitor.validation import sequences, validate
 from tests.support.characterizing import CR, PAIR, evolution
 from tests.support.monitoring import Lab
 
@@ -20,8 +20,7 @@ from tests.support.monitoring import Lab
 )
 def test_sequences_return_to_zero(gate):
     for angles in sequences(gate.to_matrix(), 12, np.random.default_rng(0)):
-        circuit = QuantumCircuit(2)
-        _append(circuit, PAIR, gate, angles)
+        circuit = between_layers(gate, angles.tolist())
         assert circuit.count_ops()[gate.name] == 12
         assert Statevector(circuit).probabilities()[0] > 0.997
 

@@ -16,7 +16,7 @@ from effgates.errors import InputError
 from effgates.executor import Executor
 from effgates.progress import quietly, task
 from effgates.protocols import Simulator, optional
-from effgates.service.monitor.state import Settings
+from effgates.service.monitor.state import MonitorSettings
 
 _QUBITS, _HOURS, _STRENGTHS = 4, 48, (0.0, 1.0, 3.0, 10.0)
 _LONGEST = 24 * 365
@@ -37,8 +37,8 @@ def drift_study(executor: Executor, request: Request) -> Findings:
     count = integer("seeds", 1 if request.seeds is None else request.seeds, least=1, most=1000)
     strengths = _checked_strengths(_STRENGTHS if request.strengths is None else request.strengths)
     if request.setup_shots is None:
-        request = replace(request, setup_shots=Settings.setup_shots)
-    settings = request.settings(("default", "efficient"), Settings.shots)
+        request = replace(request, setup_shots=MonitorSettings.setup_shots)
+    settings = request.settings(("default", "efficient"), MonitorSettings.shots)
     seeds = range(settings.seed, settings.seed + count)
     chain = request.chain(executor, _QUBITS)
     pairs = pairs_among(executor.device, chain)
@@ -64,7 +64,7 @@ def drift_study(executor: Executor, request: Request) -> Findings:
             "seeds": list(seeds),
             "shots": settings.shots,
             "setup_shots": settings.setup_shots,
-            "false_alarms": Settings.false_alarms,
+            "false_alarms": MonitorSettings.false_alarms,
             "noise": simulator.options["noise"],
         },
         "drift": model,
