@@ -12,18 +12,22 @@ from qiskit.quantum_info import Operator
 
 import effgates as eg
 from effgates.characterization import Experiment
+from effgates.characterization.logbook import Logbook
+from effgates.characterization.records import Folder
 from effgates.jobs import BudgetError, JobsFailedError
 from effgates_sim import UnitaryExecutor
-from tests.support.characterizing import CR, PAIR, Wrapped, infidelity, run_as_a_lab
+from tests.support.characterizing import CR, PAIR, Wrapped, run_as_a_lab
+from tests.support.margins import assert_agrees
+from tests.support.seeds import shifted
 
 
 def executor():
-    return Wrapped(UnitaryExecutor(CR, 0.01, seed=1))
+    return Wrapped(UnitaryExecutor(CR, 0.01, seed=shifted(1)))
 
 
 class Spoiling(Wrapped):
     def __init__(self, spoil):
-        super().__init__(UnitaryExecutor(CR, 0.01, seed=1))
+        super().__init__(UnitaryExecutor(CR, 0.01, seed=shifted(1)))
         self.spoil = spoil
 
     def run(self, circuits, shots=1024):
@@ -57,6 +61,7 @@ def test_an_experiment_can_be_saved_afterwards(tmp_path):
         experiment.save(tmp_path / "a" / "b")
 
 
+@pytest.mark.statistical
 def test_an_interrupted_run_resumes_with_only_what_is_missing(tmp_path):
     def interrupt(counts, call):
         if call == 2:
@@ -69,7 +74,7 @@ def test_an_interrupted_run_resumes_with_only_what_is_missing(tmp_path):
     device = eg.characterize(second, directory=tmp_path)
     assert [c.name for c in second.circuits] == [c.name for c in first.calls[1][0]]
     assert len(second.circuits) == 28
-    assert infidelity(device[PAIR]["cr"].unitary, CR) < 4e-4
+    assert_agrees(device[PAIR]["cr"], CR, 2e-4)
 
 
 def test_counts_of_the_jobs_that_survived_are_kept(tmp_path):
@@ -114,15 +119,16 @@ def read_qasm(path):
 @pytest.mark.parametrize(
     ("format", "read"), [("qasm2", read_qasm), ("qasm2", qasm2.load), ("qpy", read_qpy)]
 )
+@pytest.mark.statistical
 def test_a_lab_runs_exported_circuits_with_plain_qiskit(tmp_path, format, read):
-    Experiment.design(executor(), directory=tmp_path)
+    Experiment.design(executor(), directory=tmp_path, seed=shifted(0))
     when = datetime(2030, 1, 2, tzinfo=UTC)
     while (experiment := Experiment.load(tmp_path)).circuits_left:
         paths = experiment.export(tmp_path / "circuits", format=format)
         counts = {path.stem: run_as_a_lab(read(path), CR, shots=500) for path in paths}
         experiment.add_counts(counts, measured_at=when)
     gate = experiment.fit()[PAIR]["cr"]
-    assert infidelity(gate.unitary, CR) < 1e-4
+    assert_agrees(gate, CR, 5e-5)
     assert (gate.fit.measured_at, gate.fit.shots) == (when, 44 * 500)
 
 
@@ -206,3 +212,13 @@ def test_exported_vendor_gates_load_with_the_standard_library_alone(tmp_path):
     for circuit, path in pairs:
         ours, theirs = (c.remove_final_measurements(False) for c in (circuit, qasm2.load(path)))
         assert Operator(ours).equiv(Operator(theirs))
+
+
+def test_asking_for_the_current_round_designs_and_writes_nothing(tmp_path):
+    Experiment.design(executor(), directory=tmp_path)
+    logbook, files = Logbook.read(Folder(tmp_path)), set(tmp_path.iterdir())
+    assert (logbook.next_round(0), logbook.current(0)) == (0, None)
+    assert set(tmp_path.iterdir()) == files
+    logbook.design_next(0)
+    assert logbook.current(0).round == 0
+    assert set(tmp_path.iterdir()) - files == {tmp_path / "batch1_round1.probes.json"}

@@ -13,12 +13,14 @@ from effgates.characterization import Experiment, Limits
 from effgates.characterization.batches import batch
 from effgates.executor import pulses_of
 from effgates_sim import SimExecutor, UnitaryExecutor
-from tests.support.characterizing import CR, Wrapped, infidelity
+from tests.support.characterizing import CR, Wrapped
+from tests.support.margins import assert_agrees
+from tests.support.seeds import shifted
 
 
 @pytest.fixture(scope="module")
 def brisbane():
-    return SimExecutor(backend="fake_brisbane", seed=1)
+    return SimExecutor(backend="fake_brisbane", seed=shifted(1))
 
 
 def test_all_of_brisbane_takes_three_batches_and_a_few_seconds(brisbane):
@@ -54,19 +56,20 @@ def test_odd_cycles_and_both_directions():
         assert len({qubit for i in indices for qubit in device.pairs[i]}) == 2 * len(indices)
 
 
+@pytest.mark.statistical
 def test_several_pulses_and_the_calibrated_gate_on_simultaneous_pairs(brisbane):
     asked = [(12, 13), [13, 12], (1, 0), (24, 25)]
     device = eg.characterize(brisbane, asked, angles=[0.835, 0.574], calibrated=True)
     dead, *others = sorted(device.rejections, key=lambda rejection: rejection.pair, reverse=True)
-    assert (dead.pair, dead.reason) == ((25, 24), "the vendor marks this pair as dead")
-    assert all("not statistically significant" in other.reason for other in others)
+    assert (dead.pair, dead.kind) == ((25, 24), "dead")
+    assert all(other.kind == "insignificant" for other in others)
     for pair in (13, 12), (1, 0):
         assert device[pair]["cr2"].duration < device[pair]["cr"].duration
         assert ("ecr" in device[pair]) != ("ecr_measured" in device[pair])
         for gate in device[pair]:
             if gate.fit is not None:
                 truth = brisbane.truth(pair, gate.pulse.instruction or gate.pulse).unitary
-                assert infidelity(gate.unitary, truth) < 7e-4
+                assert_agrees(gate, truth, 4e-4)
                 assert gate.fit.measured_at == brisbane.now()
     assert device[2, 1] == brisbane.device[2, 1]
 

@@ -7,7 +7,9 @@ from qiskit import qasm2
 import effgates as eg
 from effgates.cli import main
 from effgates_sim import SimExecutor
-from tests.support.characterizing import CR, infidelity, run_as_a_lab
+from tests.support.characterizing import CR, run_as_a_lab
+from tests.support.margins import assert_agrees
+from tests.support.seeds import shifted
 
 QUICK = ["--pairs", "12,13", "--method", "hamiltonian"]
 
@@ -54,6 +56,7 @@ def test_the_same_command_resumes_an_interrupted_run_but_measures_a_finished_one
     assert sorted(path.name for path in Path().iterdir()) == ["d.counts-1", "d.counts-2", "d.json"]
 
 
+@pytest.mark.statistical
 def test_export_run_elsewhere_and_fit(capsys):
     def run(folder, skip=0):
         counts = {}
@@ -64,13 +67,13 @@ def test_export_run_elsewhere_and_fit(capsys):
         Path("counts.json").write_text(json.dumps(document))
         return characterize("--refit", "lab", "--counts", "counts.json", "--out", "device.json")
 
-    assert characterize("--pairs", "13,12", "--export", "lab") == 0
+    assert characterize("--pairs", "13,12", "--export", "lab", "--seed", str(shifted(1))) == 0
     assert run("lab/circuits-1", skip=1) == 2
     assert "circuit batch1_round1_00_" in capsys.readouterr().err
     assert run("lab/circuits-1") == 0
     assert not Path("device.json").exists()
     assert run("lab/circuits-17") == 0
-    assert infidelity(eg.Device.load("device.json")[13, 12]["cr"].unitary, CR) < 5e-4
+    assert_agrees(eg.Device.load("device.json")[13, 12]["cr"], CR, 2e-4)
 
 
 def test_export_with_waveforms():

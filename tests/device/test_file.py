@@ -1,12 +1,12 @@
 import json
-from dataclasses import fields
+from dataclasses import fields, replace
 
 import pytest
 from qiskit.quantum_info import random_unitary
 from qiskit.transpiler import CouplingMap
 
 from effgates import Device, GateFamily, GateSet, InputError, NativeGate
-from effgates.device import dump_device, parse_device
+from effgates.device import Rejection, dump_device, parse_device
 from tests.support.lab_device import ECR, lab_device
 
 
@@ -101,3 +101,12 @@ def test_missing_cut_and_huge_files_are_refused(tmp_path):
         file.truncate(2**30)
     with pytest.raises(InputError, match="larger than the limit of 64 MiB"):
         Device.load(path)
+
+
+def test_a_rejection_keeps_its_kind_and_one_of_version_1_has_none():
+    device = replace(lab_device(), rejections=(Rejection((1, 0), "cr2", "it leaks", "leakage"),))
+    document = json.loads(dump_device(device))
+    assert parse_device(json.dumps(document), source="").rejections[0].kind == "leakage"
+    del document["rejections"][0]["kind"]
+    old = parse_device(json.dumps(document | {"version": 1}), source="")
+    assert (old, old.rejections[0].kind) == (device, "unknown")

@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta
 
 from effgates_sim import UnitaryExecutor
 from tests.support.characterizing import CR
+from tests.support.seeds import shifted
 
 START = datetime(2026, 1, 1, tzinfo=UTC)
 
@@ -14,7 +15,7 @@ class Lab:
 
     def __init__(self, seed=0):
         self.unitary, self.depolarizing, self.vendor_error = CR, 0.002, 0.25
-        self.time, self.shots, self.seed = START, 0, seed
+        self.time, self.shots, self.seed = START, 0, shifted(seed)
         self.after_run = lambda: None
         self._plain = UnitaryExecutor(CR)
         self.device = replace(self._plain.device, calibrated_at=START)

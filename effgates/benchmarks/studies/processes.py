@@ -16,15 +16,16 @@ from effgates.benchmarks.settings import Settings
 from effgates.benchmarks.statistics import Estimate
 from effgates.benchmarks.studies.study import Request, Result
 from effgates.benchmarks.sweep import reseeded
+from effgates.characterization.parallel import side_by_side
 from effgates.device import Device, Pair, Qubit
 from effgates.executor import Executor
 from effgates.jobs import SHOTS_PER_SECOND, check_cost
 from effgates.methods.tomography import (
     STATES,
     Process,
-    probe_circuits,
+    probes,
     process_tomography,
-    readout_circuits,
+    readout_bodies,
 )
 from effgates.progress import task
 
@@ -79,10 +80,10 @@ def measure_gates(
 
 def price_gates(executor: Executor, pair: Pair, count: int, settings: Settings) -> None:
     """Show a paying executor the tomography of ``count`` gates, whose own length hardly counts."""
-    vendor = executor.device
-    circuits = probe_circuits(vendor, {pair: QuantumCircuit(2)}, STATES) * len(settings.arms)
+    bodies = probes(QuantumCircuit(2), STATES) * len(settings.arms)
     if settings.mitigation:
-        circuits += readout_circuits(vendor, [pair])
+        bodies += readout_bodies()
+    circuits = [side_by_side(executor.device, {pair: body}) for body in bodies]
     check_cost(executor, circuits * count, settings.shots, calls=count)
 
 

@@ -10,6 +10,9 @@ from effgates.service.monitor import squeezing
 from effgates.service.monitor.state import STATE
 from effgates.service.monitor.validation import Scores
 from effgates_sim import SimExecutor
+from tests.support.seeds import shifted
+
+pytestmark = pytest.mark.statistical
 
 PAIR, NAME = (13, 12), "fake_brisbane"
 
@@ -19,12 +22,12 @@ def state_in(store):
 
 
 def test_a_new_simulator_resumes_through_a_recalibration(tmp_path):
-    path, first = tmp_path / "gates.db", SimExecutor(seed=1)
+    path, first = tmp_path / "gates.db", SimExecutor(seed=shifted(1))
     monitor = Monitor(first, path, [PAIR], squeeze=False)
     first.advance(5000)
     first.recalibrate()
     monitor.run(2)
-    second = SimExecutor(seed=1)
+    second = SimExecutor(seed=shifted(1))
     resumed = Monitor(second, path, squeeze=False)
     assert (second.now(), second.device) == (first.now(), first.device)
     report = resumed.step()
@@ -35,14 +38,14 @@ def test_a_new_simulator_resumes_through_a_recalibration(tmp_path):
 @pytest.mark.slow
 def test_other_pairs_keep_what_was_published(tmp_path):
     path = tmp_path / "gates.db"
-    old = Monitor(SimExecutor(seed=1), path, [PAIR], squeeze=False).run(1)
-    new = Monitor(SimExecutor(seed=1), path, [(17, 12)], squeeze=False).run(1)
+    old = Monitor(SimExecutor(seed=shifted(1)), path, [PAIR], squeeze=False).run(1)
+    new = Monitor(SimExecutor(seed=shifted(1)), path, [(17, 12)], squeeze=False).run(1)
     assert new[PAIR] == old[PAIR]
     assert "cr" in new[12, 17]
 
 
 def test_squeezed_pulses_are_published_and_invalidated(tmp_path):
-    store, executor = Store(tmp_path / "gates.db", write=True), SimExecutor(seed=1)
+    store, executor = Store(tmp_path / "gates.db", write=True), SimExecutor(seed=shifted(1))
     device = Monitor(executor, store, [PAIR]).run(1)
     assert device[PAIR].names == ["ecr", "cr", "rzx"]
     assert all(device.qubits[qubit].rx_duration < 60e-9 for qubit in PAIR)
@@ -62,7 +65,7 @@ def test_squeezed_pulses_are_published_and_invalidated(tmp_path):
 
 @pytest.mark.slow
 def test_squeeze_rounds_resume_and_need_validation(tmp_path, monkeypatch):
-    store, executor = Store(tmp_path / "gates.db", write=True), SimExecutor(seed=1)
+    store, executor = Store(tmp_path / "gates.db", write=True), SimExecutor(seed=shifted(1))
     assert "rzx" in Monitor(executor, store, [PAIR]).run(1)[PAIR]
     monkeypatch.setattr(squeezing, "validate", lambda *_: [Scores(0.5, 0.6, 0.01, 64)])
     monitor = Monitor(executor, store)

@@ -12,7 +12,11 @@ from effgates.jobs import JobCounts
 from effgates.service import ConflictError, Monitor, Store
 from effgates.service.monitor import clock
 from tests.support.characterizing import FIG_6, PAIR, evolution, infidelity
+from tests.support.margins import assert_agrees
 from tests.support.monitoring import START, Lab
+from tests.support.seeds import shifted
+
+pytestmark = pytest.mark.statistical
 
 
 def turned(**changes):
@@ -26,7 +30,7 @@ def miss(monitor, lab):
 @pytest.fixture(scope="module")
 def first_round():
     lab = Lab()
-    monitor = Monitor(lab)
+    monitor = Monitor(lab, false_alarms=1e-4, seed=shifted(0))
     return lab, monitor, monitor.step()
 
 
@@ -40,7 +44,7 @@ def test_the_first_round_characterizes_and_validates(first_round):
     assert report.shots == {"characterization": 44 * 128, "validation": 1920}
     assert lab.shots == sum(report.shots.values())
     assert [(change.gate, change.event) for change in report.changes] == [("cr", "published")]
-    assert miss(monitor, lab) < 4e-4
+    assert_agrees(monitor.device[PAIR]["cr"], lab.unitary, 2e-4)
 
 
 def test_a_still_pulse_is_only_checked(started):
@@ -56,13 +60,13 @@ def test_a_still_pulse_is_only_checked(started):
 
 def test_a_moved_pulse_is_fitted_from_its_last_fit(started):
     lab, monitor = started
-    lab.unitary = turned(ZI=0.04, IZ=-0.03)
+    lab.unitary = turned(ZI=0.07, IZ=-0.05)
     stale, spent = miss(monitor, lab), lab.shots
     report = monitor.step()
     assert report.shots == {"check": 192, "refit": 288, "validation": 480}
     assert lab.shots - spent == 960 < 44 * 128 / 5
     assert not report.checks[0].passed
-    assert miss(monitor, lab) < stale / 3
+    assert_agrees(monitor.device[PAIR]["cr"], lab.unitary, stale / 10)
     assert monitor.device[PAIR]["cr"].fit.measured_at == report.time
 
 
@@ -70,20 +74,20 @@ def test_a_pulse_that_jumps_far_is_found_again(started):
     lab, monitor = started
     lab.unitary = turned(ZI=2.0, ZX=-0.3, IY=0.8)
     assert "characterization" in monitor.step().shots
-    assert miss(monitor, lab) < 4e-4
+    assert_agrees(monitor.device[PAIR]["cr"], lab.unitary, 2e-4)
 
 
 def test_a_pulse_that_is_worse_than_the_vendors_gate_is_not_published():
     lab = Lab()
     lab.vendor_error, lab.depolarizing = 0.0, 0.01
-    device = Monitor(lab).run(2)
+    device = Monitor(lab, seed=shifted(0)).run(2)
     assert device[PAIR].names == ["ecr"]
-    assert "failed validation" in device.rejections[0].reason
+    assert device.rejections[0].kind == "validation"
 
 
 def test_a_pulse_that_gets_worse_is_withdrawn_and_comes_back(started):
     lab, monitor = started
-    lab.vendor_error, lab.unitary = 0.0, turned(ZI=0.05)
+    lab.vendor_error, lab.unitary = 0.0, turned(ZI=0.08)
     assert [change.event for change in monitor.step().changes] == ["withdrawn"]
     lab.vendor_error = 0.25
     assert [change.event for change in monitor.step().changes] == ["published"]

@@ -16,6 +16,9 @@ from effgates_sim import SimExecutor
 from effgates_sim.physics import Drift
 from tests.support.characterizing import CR, PAIR, infidelity
 from tests.support.monitoring import START, Lab
+from tests.support.seeds import shifted
+
+pytestmark = pytest.mark.statistical
 
 NOISE = weights(depolarizing=0.004, reads_1_from_0=0.02, reads_0_from_1=0.02)
 SPREAD = np.r_[[0.004] * 7, [1e-4] * 8, [1e-4] * len(NOISE)]
@@ -35,7 +38,7 @@ def measured(tracker, probes, unitary, rng):
 
 @pytest.mark.parametrize("checks", [400, pytest.param(10_000, marks=pytest.mark.slow)])
 def test_false_alarms_are_no_more_frequent_than_promised(checks):
-    rng, tracker, p_values = np.random.default_rng(1), new_tracker(), []
+    rng, tracker, p_values = np.random.default_rng(shifted(1)), new_tracker(), []
     for _ in range(checks // 50):
         probes = tracker.check_probes(rng)
         for truth in CR @ evolution(rng.normal(0, SPREAD[:15], (50, 15))):
@@ -43,11 +46,19 @@ def test_false_alarms_are_no_more_frequent_than_promised(checks):
     rates = {level: np.mean(np.array(p_values) < level) for level in (0.02, 0.2)}
     print(f"false alarms in {checks} checks: {rates}")
     for level, rate in rates.items():
-        assert level / 5 < rate < level + 3 * np.sqrt(level / checks)
+        # The two tests that share the level may overlap, which lowers the rate by up to a fifth.
+        margin = 4 * np.sqrt(level * (1 - level) / checks)
+        assert 0.8 * level - margin < rate < level + margin
 
 
 def test_a_walk_is_followed_with_honest_errors_and_its_pace_is_learned():
-    rng, tracker, truth, misses, claims = np.random.default_rng(2), new_tracker(), CR, [], []
+    rng, tracker, truth, misses, claims = (
+        np.random.default_rng(shifted(2)),
+        new_tracker(),
+        CR,
+        [],
+        [],
+    )
     for _ in range(12):
         truth = truth @ evolution(np.r_[np.zeros(6), rng.normal(0, 0.03)])
         check = measured(tracker, tracker.check_probes(rng), truth, rng)
@@ -63,7 +74,7 @@ def test_a_walk_is_followed_with_honest_errors_and_its_pace_is_learned():
 
 
 def test_the_walk_points_where_the_simulated_transmons_drift():
-    pair, executor = (13, 12), SimExecutor(seed=4, drift=Drift(strength=3))
+    pair, executor = (13, 12), SimExecutor(seed=shifted(4), drift=Drift(strength=3))
     task, before = Task(pair, executor.pulses(pair)[0]), executor.truth(pair).unitary
     belief = Belief(before, NOISE, np.eye(PARAMETERS), 7)
     growth = walk_of(executor.device, task, belief, NOISE).coherent[:15, :15]

@@ -13,13 +13,16 @@ from effgates.service.monitor.recorder import Recorder
 from effgates.service.monitor.validation import sequences, validate
 from tests.support.characterizing import CR, PAIR, evolution
 from tests.support.monitoring import Lab
+from tests.support.seeds import shifted
+
+pytestmark = pytest.mark.statistical
 
 
 @pytest.mark.parametrize(
     "gate", [ECRGate(), RZZGate(0.3), UnitaryGate(CR), UnitaryGate(random_unitary(4, 1))]
 )
 def test_sequences_return_to_zero(gate):
-    for angles in sequences(gate.to_matrix(), 12, np.random.default_rng(0)):
+    for angles in sequences(gate.to_matrix(), 12, np.random.default_rng(shifted(0))):
         circuit = between_layers(gate, angles.tolist())
         assert circuit.count_ops()[gate.name] == 12
         assert Statevector(circuit).probabilities()[0] > 0.997
@@ -30,7 +33,7 @@ def test_a_wrong_definition_of_a_good_pulse_fails(label):
     lab = Lab()
     lab.vendor_error, lab.depolarizing = 0.06, 0.0
     right = eg.NativeGate("cr", CR, 320e-9, pulse=lab.pulses(PAIR, [0.8])[0])
-    wrong = replace(right, unitary=CR @ evolution(**{label: 0.25}))
+    wrong = replace(right, unitary=CR @ evolution(**{label: 0.4}))
     candidates = [(PAIR, right), (PAIR, wrong)]
-    good, bad = validate(Recorder(lab, 1), candidates, 200, np.random.default_rng(1))
+    good, bad = validate(Recorder(lab, 1), candidates, 400, np.random.default_rng(shifted(1)))
     assert (good.passed, good.hopeless, bad.passed, bad.hopeless) == (True, False, False, True)
