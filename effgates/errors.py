@@ -13,6 +13,10 @@ class NotUnitaryError(InputError):
     """A matrix is too far from unitary."""
 
 
+class NewerFormatError(InputError):
+    """A file was stored by a later release."""
+
+
 class NotFoundError(InputError, KeyError):
     """A device has no such pair, or a gate set no such gate."""
 

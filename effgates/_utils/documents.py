@@ -10,7 +10,7 @@ from typing import Any, Generic, TypeVar
 
 from effgates._utils.records import Codec
 from effgates._utils.storage import PathLike, decode, read_bytes, without_comments, write_atomically
-from effgates.errors import InputError
+from effgates.errors import InputError, NewerFormatError
 
 _Body = TypeVar("_Body")
 
@@ -61,7 +61,7 @@ class Format(Generic[_Body]):
         if type(version) is not int or version < 1:
             raise InputError(f"{source}: version must be a whole number, got {version!r:.60}")
         if version > self.version:
-            raise InputError(
+            raise NewerFormatError(
                 f"{source} has version {version} of the {self.name} format, and this release reads"
                 f" up to version {self.version}; upgrade effgates"
             )

@@ -3,10 +3,13 @@
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict
+from functools import partial
 from hashlib import sha256
 from importlib.metadata import PackageNotFoundError, version
 from platform import python_version
 from typing import Any
+
+import numpy as np
 
 from effgates._utils.blas import one_blas_thread
 from effgates._utils.checks import integer
@@ -28,9 +31,10 @@ from effgates.benchmarks.settings import Settings
 from effgates.benchmarks.setups import set_up_arms
 from effgates.benchmarks.sweep import Sweep, connect, is_copyable
 from effgates.benchmarks.workloads import WORKLOADS
-from effgates.device import Device, dump_device
+from effgates.device import Device, Pair
 from effgates.errors import InputError
 from effgates.executor import Executor, capabilities_of
+from effgates.gates import NativeGate
 from effgates.jobs import SHOTS_PER_SECOND
 from effgates.protocols import Copyable, Simulator, reported
 
@@ -73,9 +77,11 @@ def compare(
     if workload not in WORKLOADS:
         raise InputError(f"unknown workload {workload!r}; choose from {', '.join(WORKLOADS)}")
     work, vendor = WORKLOADS[workload], executor.device
+    store = Checkpoint(checkpoint)
     if arms is None:
         usable = vendor.usable_pairs
-        arms = [*default_arms(executor, usable), *runnable(work.arms, executor, usable)]
+        usual = [*default_arms(executor, usable), *runnable(work.arms, executor, usable)]
+        arms = store.stored_settings.get("arms", usual)
     settings = Settings(
         workload,
         tuple(qubits) if isinstance(qubits, Iterable) else (qubits,),
@@ -97,7 +103,7 @@ def compare(
         else checked_layout(vendor, settings.layout, width, line=work.routed)
         for width in settings.qubits
     }
-    pairs = sorted({pair for chain in layouts.values() for pair in pairs_among(vendor, chain)})
+    pairs = _pairs(vendor, layouts)
     for arm in settings.arms:
         check_arm(arm, executor, pairs)
     for arm, device in (devices or {}).items():
@@ -105,11 +111,16 @@ def compare(
     _check_running(executor, error_budget, workers, scheduler)
 
     described = _describe(executor)
-    store = Checkpoint(checkpoint, asdict(settings) | described)
+    supplied = {arm: _digest(device) for arm, device in (devices or {}).items()}
+    identity = asdict(settings) | described | {"supplied devices": supplied}
+    layouts = store.start(identity, layouts, {})
+    pairs = _pairs(vendor, layouts)
     given = {arm: Setup(device, None) for arm, device in (devices or {}).items()}
     setups = set_up_arms(executor, pairs, layouts, settings, store, given)
     devices = {arm: setup.device for arm, setup in setups.items()}
-    programs = compile_workload(settings, vendor, devices, layouts)
+    programs = store.programs(
+        "run", devices, partial(compile_workload, settings, vendor, devices, layouts)
+    )
     sweep = Sweep(executor, settings.shots, store, workers, scheduler)
     scores = measure(programs, sweep, settings, description=f"Running {workload}")
     samples, widest = scores.samples, settings.qubits[-1]
@@ -134,7 +145,12 @@ def compare(
         diagnostics.truncation_errors(programs, samples, devices, layouts[widest], sweep, settings),
         diagnostics.error_budget(programs, sweep, settings) if error_budget else (),
         devices,
+        tuple(store.notes()),
     )
+
+
+def _pairs(vendor: Device, layouts: Mapping[int, Sequence[int]]) -> list[Pair]:
+    return sorted({pair for chain in layouts.values() for pair in pairs_among(vendor, chain)})
 
 
 def _check_running(
@@ -168,8 +184,18 @@ def _describe(executor: Executor) -> dict[str, Any]:
         # A simulator's options and chip decide its results. Those of hardware may hold an account.
         options = reported(executor, Copyable.options, {})
         described |= {f"executor {name}": value for name, value in options.items()}
-        described["device digest"] = sha256(dump_device(executor.device).encode()).hexdigest()[:16]
+        described["device digest"] = _digest(executor.device)
     return described
+
+
+def _digest(device: Device) -> str:
+    """Of the device's numbers and not of its file, whose format a later release may change."""
+    numbers: list[Any] = [(q.t1, q.t2, q.sx_error, q.readout_errors) for q in device.qubits]
+    for pair, gates in device.gate_sets.items():
+        for gate in gates:
+            matrix = gate.unitary.round(9) + 0 if isinstance(gate, NativeGate) else np.zeros(0)
+            numbers.append((pair, gate.name, gate.duration, gate.error, matrix.tolist()))
+    return sha256(repr(numbers).encode()).hexdigest()[:16]
 
 
 def _versions() -> dict[str, str]:

@@ -51,7 +51,9 @@ def truncation_errors(
     narrow = connected_part(vendor, layout, EXACT_WIDTH)
     deepest = workload.circuits(len(narrow), settings).popitem()
     checks: list[tuple[Program, dict[str, Any], dict[str, Any]]] = []
-    for program in Compiler(settings, vendor, cut, narrow).programs(*deepest):
+    for program in sweep.checkpoint.programs(
+        "truncation", cut, lambda: Compiler(settings, vendor, cut, narrow).programs(*deepest)
+    ):
         used = {name: reports[program.arm][name] for name in ("method", "max_bond")}
         checks.append((program, used, {"method": "exact"}))
         if len(layout) > len(narrow):

@@ -33,10 +33,12 @@ class Program:
     duration: float
     two_qubit_gates: int
     single_qubit_pulses: int
+    variant: str = ""
+    """Names another way of finishing the arm's circuit. The arm is scored by its best."""
 
     @property
     def key(self) -> str:
-        return f"{self.arm} {self.qubits} {self.label}"
+        return f"{self.arm} {self.qubits} {self.label} {self.variant}".rstrip()
 
     @property
     def measured(self) -> list[int]:

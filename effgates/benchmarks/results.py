@@ -123,6 +123,8 @@ class Comparison:
     error_budget: tuple[BudgetLine, ...]
     devices: Mapping[str, Device] = field(repr=False, compare=False)
     """The device that each arm compiled for."""
+    notes: tuple[str, ...] = field(default=(), compare=False)
+    """What a reader must know beside the numbers, such as that they are stored ones."""
 
     @property
     def workload(self) -> Workload:
@@ -145,6 +147,7 @@ class Comparison:
     def to_json(self) -> str:
         """Everything but the devices, as one JSON object."""
         body = {item.name: getattr(self, item.name) for item in fields(self) if item.compare}
+        body["notes"] = self.notes
         return json.dumps(_FORMAT | body, default=_plain, allow_nan=False)
 
     def __str__(self) -> str:

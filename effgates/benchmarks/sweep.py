@@ -60,6 +60,7 @@ class Sweep:
         saved = {p.key: self.checkpoint.load_point(p.key, p.circuit) for p in points}
         results = {key: result for key, result in saved.items() if result is not None}
         waiting = [point for point in points if point.key not in results]
+        self.checkpoint.check_resumable(waiting)
         with task(description, len(points)) as advance:
             advance(len(results))
             if waiting:

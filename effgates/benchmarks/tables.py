@@ -8,8 +8,7 @@ from effgates.benchmarks.arms import ARMS
 from effgates.benchmarks.results import Comparison, Gain, Row
 from effgates.device import Device
 from effgates.gates import NativeGate
-
-_TERMS = ("ZX", "ZY", "ZZ", "IX", "IY", "IZ", "ZI")
+from effgates.gates.fit import CONTROLLED
 
 
 @dataclass(frozen=True)
@@ -40,7 +39,7 @@ def conditions(result: Comparison) -> str:
 
 
 def as_text(result: Comparison, *, arms: bool = True) -> str:
-    head = f"{printable(result.heading)}\n{conditions(result)}"
+    head = "\n".join(map(printable, (result.heading, conditions(result), *result.notes)))
     return "\n\n".join([head, *map(str, result_tables(result, arms=arms))])
 
 
@@ -131,7 +130,7 @@ def pulse_table(arm: str, device: Device, qubits: set[int]) -> Table:
             gate.name,
             *(
                 f"{gate.fit.hamiltonian[t]:.3f}" if t in gate.fit.hamiltonian else ""
-                for t in _TERMS
+                for t in CONTROLLED
             ),
             f"{gate.coordinates[0]:.4f}",
             f"{gate.duration * 1e9:.0f} ns",
@@ -140,7 +139,7 @@ def pulse_table(arm: str, device: Device, qubits: set[int]) -> Table:
         for gate in gates
         if set(pair) <= qubits and isinstance(gate, NativeGate) and gate.fit
     ]
-    columns = ["pair", "gate", *_TERMS, "c1", "duration"]
+    columns = ["pair", "gate", *CONTROLLED, "c1", "duration"]
     return Table(f"Characterized gates of {arm} (radians)", columns, rows)
 
 

@@ -1,6 +1,5 @@
 """The server's one page. It has no script and loads nothing; every name in it is escaped."""
 
-import base64
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 from html import escape
@@ -8,6 +7,7 @@ from urllib.parse import quote, urlencode
 
 import numpy as np
 
+from effgates._utils import html
 from effgates._utils.times import moment, show_span
 from effgates.device import Device, Pair
 from effgates.freshness import ages, definitions
@@ -27,15 +27,12 @@ _STATES = {
     "dead": ("#222222", "dead"),
 }
 _STYLE = """
-body { font: 15px/1.45 system-ui, sans-serif; color: #1b1b1b; max-width: 58rem; margin: 2rem auto;
-  padding: 0 1rem; overflow-wrap: anywhere }
-h1 { margin-bottom: 0 } h2 { font-size: 1.15rem; margin: 1.6rem 0 .4rem }
+h1 { margin-bottom: 0 } nav { overflow-wrap: anywhere }
 p, nav { color: #555; margin: .3rem 0 } nav a, .key span { margin-right: 1rem }
-img, svg { max-width: 100%; height: auto } svg text { font-size: 10px; text-anchor: middle }
+svg text { font-size: 10px; text-anchor: middle }
 svg a:hover line { stroke-width: 14 } .key i { display: inline-block; width: 1.4em; height: .5em }
-table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums }
-th, td { text-align: left; padding: .2rem .6rem .2rem 0; border-bottom: 1px solid #e4e4e4;
-  white-space: nowrap; vertical-align: top } td:last-child { white-space: normal }
+table { width: 100% } th, td { white-space: nowrap }
+td:last-child { white-space: normal; overflow-wrap: anywhere }
 """
 
 
@@ -84,12 +81,7 @@ def render_empty() -> str:
 
 
 def _document(title: str, parts: Iterable[str]) -> str:
-    return (
-        '<!doctype html><html lang="en"><meta charset="utf-8"><link rel="icon" href="data:,">'
-        '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        f"<title>{escape(title)} - effgates</title><style>{_STYLE}</style>"
-        f"<body>{''.join(parts)}</body></html>"
-    )
+    return html.page(f"{title} - effgates", parts, style=_STYLE)
 
 
 def _map(device: Device, last: Round, history: History, chosen: Pair | None) -> str:
@@ -147,20 +139,22 @@ def _changes(device: Device, history: History) -> str:
     for own, change in reversed(history.changes[-_LISTED:]):
         place = f"qubit {change.qubits[0]}"
         if change.qubits in device:
-            place = f'<a href="{_link(device.name, change.qubits)}">{change.qubits}</a>'
+            place = html.Markup(
+                f'<a href="{_link(device.name, change.qubits)}">{change.qubits}</a>'
+            )
         cells = (
             own.round,
             _time(own.time),
             place,
-            escape(change.gate),
+            change.gate,
             change.event,
             "" if change.angle is None else f"{change.angle:.4f}",
             "" if change.error is None else f"{change.error:.1e}",
-            escape(change.reason),
+            change.reason,
         )
-        rows.append("<tr>" + "".join(f"<td>{cell}</td>" for cell in cells))
+        rows.append(cells)
     columns = ("round", "time", "on", "gate", "event", "c1", "error", "why")
-    return f"<table><tr>{''.join(f'<th>{name}</th>' for name in columns)}{''.join(rows)}</table>"
+    return html.table(columns, rows)
 
 
 def _link(name: str, pair: Sequence[int] = ()) -> str:
@@ -169,7 +163,7 @@ def _link(name: str, pair: Sequence[int] = ()) -> str:
 
 
 def _image(svg: bytes, about: str) -> str:
-    return f'<img alt="{about}" src="data:image/svg+xml;base64,{base64.b64encode(svg).decode()}">'
+    return html.image(svg, "image/svg+xml", about)
 
 
 def _time(time: datetime | None) -> str:

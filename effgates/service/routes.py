@@ -13,6 +13,7 @@ from fastapi.responses import HTMLResponse, JSONResponse
 from starlette.exceptions import HTTPException
 
 from effgates import __version__
+from effgates._utils.html import POLICY
 from effgates._utils.times import moment, stamp
 from effgates.device import Device, Pair, access, parse_device
 from effgates.errors import InputError, NotFoundError
@@ -32,7 +33,7 @@ ROUTES = (
 
 _HEADERS = {
     "Cache-Control": "private, no-cache",
-    "Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'; img-src data:",
+    "Content-Security-Policy": POLICY,
     "X-Content-Type-Options": "nosniff",
 }
 

@@ -117,6 +117,57 @@ def test_a_foreign_point_is_refused(tmp_path, change, message):
         tiny(tmp_path)
 
 
+def test_stored_circuits_resume_whatever_the_compiler_has_become(tmp_path, monkeypatch):
+    options = {**ISING, "arms": ("efficient", "scaled"), "steps": 2, "workers": 1}
+    options["devices"] = {"efficient": small_ising().devices["efficient"]}
+    whole = compare("tfim", SimExecutor(seed=1), **options, checkpoint=tmp_path)
+    assert whole.notes == ()
+    for arm in options["arms"]:
+        (tmp_path / f"run-{arm}-3-Z-2.json").unlink()
+    monkeypatch.setattr("effgates.benchmarks.programs.Compiler", None)
+    resumed = compare("tfim", SimExecutor(seed=1), **options, checkpoint=tmp_path)
+    assert resumed == whole
+    assert "8 of 10 results were stored" in str(resumed)
+    again = compare("tfim", SimExecutor(seed=1), **options, checkpoint=tmp_path)
+    assert "nothing ran again" in json.loads(again.to_json())["notes"][0]
+
+
+def as_version_1(folder):
+    header = json.loads((folder / "sweep.json").read_text())
+    del header["layouts"]
+    (folder / "sweep.json").write_text(json.dumps(header | {"version": 1}))
+    (folder / "circuits-run.json").unlink()
+    point = folder / "run-calibrated-2-Z-1.json"
+    point.write_text(json.dumps(json.loads(point.read_text()) | {"circuit": "0" * 64}))
+
+
+def test_counts_without_their_circuits_are_shown_but_not_added_to(tmp_path):
+    first = tiny(tmp_path, arms=["calibrated"])
+    as_version_1(tmp_path)
+    stored = tiny(tmp_path, arms=None)
+    assert stored.rows == first.rows
+    assert "durations and gate counts are today's" in str(stored)
+    (tmp_path / "run-calibrated-2-Y-1.json").unlink()
+    with pytest.raises(InputError, match=r"unfinished \(1 circuits are missing\)"):
+        tiny(tmp_path, arms=None)
+
+
+def test_a_checkpoint_is_tied_to_a_supplied_device(tmp_path):
+    ising_again(checkpoint=tmp_path, workers=1)
+    with pytest.raises(InputError, match="supplied devices was"):
+        compare("tfim", SimExecutor(seed=1), **ISING, checkpoint=tmp_path)
+
+
+@pytest.mark.parametrize("name", ["run-default-2-Z-1.json", "circuits-run.json"])
+def test_a_truncated_file_comes_with_advice_that_works(tmp_path, name):
+    first = tiny(tmp_path)
+    (tmp_path / name).write_text((tmp_path / name).read_text()[:50])
+    with pytest.raises(InputError, match=f"{name}.*delete that file"):
+        tiny(tmp_path)
+    (tmp_path / name).unlink()
+    assert tiny(tmp_path) == first
+
+
 def test_a_folder_of_other_files_is_not_used(tmp_path):
     (tmp_path / "thesis.tex").touch()
     with pytest.raises(InputError, match="holds other files"):

@@ -8,7 +8,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from effgates._utils.storage import PathLike, write_atomically
+from effgates._utils.storage import PathLike
 from effgates._utils.text import printable
 from effgates.benchmarks import report
 from effgates.benchmarks.arms import Setup, check_arm, check_device
@@ -88,7 +88,7 @@ class Request:
         for arm, device in (self.devices or {}).items():
             check_device(arm, device, executor.device, pairs, settings)
         given = {arm: Setup(device, None) for arm, device in (self.devices or {}).items()}
-        return set_up_arms(executor, pairs, {}, settings, Checkpoint(None, {}), given, later)
+        return set_up_arms(executor, pairs, {}, settings, Checkpoint(None), given, later)
 
 
 @dataclass(frozen=True)
@@ -124,11 +124,11 @@ class Findings:
         """Write one self-contained page."""
         data = escape(json.dumps(dict(self.data)))
         parts = [
-            *map(report._image, self.figures.values()),
-            *map(report._table, self.tables),
+            *map(report.picture, self.figures.values()),
+            *map(report.section, self.tables),
             f"<details><summary>Settings and data</summary><code>{data}</code></details>",
         ]
-        write_atomically(path, report._page(self.title, "\n".join(parts)))
+        report.write_page(path, self.title, parts)
 
     def __str__(self) -> str:
         return "\n\n".join([printable(self.title), *map(str, self.tables)])
