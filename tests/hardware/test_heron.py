@@ -12,14 +12,23 @@ import effgates as eg
 from effgates.fractional import correct_rzz
 from effgates.weyl import process_infidelity
 from effgates_hardware import IBMExecutor
+from tests.support.seeds import shifted
+
+pytestmark = pytest.mark.statistical
 
 PAIRS = [(1, 2), (2, 3)]
-SHOTS = 4000
+SHOTS = 8000
+SETUP_SHOTS = 1024
+"""Enough that the scatter of the fit moves a success rate less than its own shots do."""
+
+MARGIN = 5 * math.sqrt(2 * 0.25 / SHOTS)
+"""Five standard errors of the difference between two success rates: 0.04."""
 
 
 @pytest.fixture(scope="module")
 def measured(heron):
-    return eg.characterize(heron, PAIRS, angles=[math.pi / 8, 3 * math.pi / 8], calibrated=True)
+    options = {"angles": [math.pi / 8, 3 * math.pi / 8], "calibrated": True, "seed": shifted(0)}
+    return eg.characterize(heron, PAIRS, shots=SETUP_SHOTS, **options)
 
 
 def test_characterization_recovers_the_seeded_errors(heron, measured):
@@ -32,8 +41,8 @@ def test_characterization_recovers_the_seeded_errors(heron, measured):
             truth = heron.backend.coherent_error(pulse.instruction, pair, pulse.params) @ nominal
             before.append(process_infidelity(truth, nominal))
             after.append(process_infidelity(truth, gate.unitary))
-    assert max(after) < 5e-4 < min(before)
-    assert sum(after) < sum(before) / 10
+    # Shot noise leaves 1.3e-5 on average, spread over the 15 parameters of a gate.
+    assert max(after) < 2e-4 < min(before) / 4
 
 
 def there_and_back(angle):
@@ -59,10 +68,12 @@ def test_corrected_circuits_do_better_with_no_more_gates(heron, measured, angle)
     )
     assert corrected.num_nonlocal_gates() == nominal.num_nonlocal_gates()
     worse, better = successes(heron, [nominal, corrected])
-    assert better > worse + 0.05
+    assert better > worse + MARGIN
 
 
 def test_measured_gates_alone_do_better_than_the_nominal_cz(heron, measured):
+    """At pi/2 a step is one ``cz``, whose errors add up from step to step."""
+
     def fixed(device):
         return device.with_gate_sets(
             {
@@ -72,15 +83,15 @@ def test_measured_gates_alone_do_better_than_the_nominal_cz(heron, measured):
         )
 
     circuits = [
-        eg.compile(there_and_back(0.6), fixed(device), initial_layout=[1, 2, 3], seed=1)
+        eg.compile(there_and_back(math.pi / 2), fixed(device), initial_layout=[1, 2, 3], seed=1)
         for device in (heron.device, measured)
     ]
     worse, better = successes(heron, circuits)
-    assert better > worse + 0.05
+    assert better > worse + MARGIN
 
 
 def test_a_fixed_gate_without_coherent_error_is_left_uncorrected(brisbane):
-    device = eg.characterize(brisbane, [(13, 12)])
+    device = eg.characterize(brisbane, [(13, 12)], seed=shifted(0))
     assert device[13, 12] == brisbane.device[13, 12]
     (rejection,) = device.rejections
     assert "not statistically significant" in rejection.reason
@@ -90,7 +101,8 @@ def test_a_fixed_gate_with_a_coherent_error_is_corrected():
     error = RZXGate(0.1).to_matrix()
     backend = FakeBrisbane()
     backend.coherent_error = lambda name, pair, params: error
-    executor = IBMExecutor(backend, seed=1)
+    executor = IBMExecutor(backend, seed=shifted(1))
     nominal = executor.device[13, 12]["ecr"].unitary
-    fitted = eg.characterize(executor, [(13, 12)])[13, 12]["ecr_measured"].unitary
+    device = eg.characterize(executor, [(13, 12)], shots=SETUP_SHOTS, seed=shifted(0))
+    fitted = device[13, 12]["ecr_measured"].unitary
     assert process_infidelity(error @ nominal, fitted) < process_infidelity(error, np.eye(4)) / 5
