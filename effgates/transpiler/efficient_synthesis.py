@@ -1,6 +1,6 @@
 """The transpiler pass."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,10 +12,10 @@ from qiskit.transpiler import TransformationPass
 from effgates.device import Device
 from effgates.errors import InputError, NotUnitaryError
 from effgates.pulses.rx import attach_rx
+from effgates.transpiler.blocks import BlockCircuit, Placed, placed
 from effgates.transpiler.couplings import Couplings
 from effgates.transpiler.parameter_ranges import ParameterRanges, Ranges
 from effgates.transpiler.parametric import ParametricGates
-from effgates.transpiler.program import Program
 from effgates.transpiler.solving import Solutions, solve
 from effgates.transpiler.unrolling import unrolled_nodes
 from effgates.transpiler.writing import write
@@ -25,10 +25,14 @@ INFIDELITY = "approximation_infidelity"
 COST = "two_qubit_cost"
 
 
-class _Outcome(NamedTuple):
+class Translation(NamedTuple):
+    """A circuit in a device's gates. The sums count each branch, and each pass of a loop."""
+
     dag: DAGCircuit
     cost: float
+    """The sum of the blocks' costs, in the unit of their gate sets."""
     infidelity: float
+    """The sum of the average gate infidelities that approximation introduced."""
 
 
 class EfficientSynthesis(TransformationPass):
@@ -45,6 +49,9 @@ class EfficientSynthesis(TransformationPass):
             introduces also goes into the circuit's metadata.
         parameter_ranges: ``(low, high)`` for unbound parameters, by parameter, vector or name. A
             narrow range can allow shorter gates.
+
+    Raises:
+        InputError: If an argument has the wrong type, or a range is not two ascending numbers.
     """
 
     def __init__(
@@ -58,81 +65,103 @@ class EfficientSynthesis(TransformationPass):
         self.device = device
         self.approximate = bool(approximate)
         self.parameter_ranges = ParameterRanges(parameter_ranges)
-        self._couplings = Couplings(device)
+        self._couplings = Couplings.of(device)
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
-        if dag.num_qubits() > self.device.num_qubits:
+        """Translate a routed circuit.
+
+        Raises:
+            InputError: If the circuit is wider than the device, acts on qubits that no working
+                gate couples, or has a gate with neither matrix nor definition.
+        """
+        operations = placed(dag, unrolled_nodes(dag))
+        return self.translate(dag.copy_empty_like(), operations).dag
+
+    def translate(self, output: DAGCircuit, operations: Iterable[Placed]) -> Translation:
+        """Do the work of ``run`` for a router, which then need not build a routed circuit.
+
+        Args:
+            output: An empty circuit on the device's qubits, which is filled in place.
+            operations: In time order, each node of ``unrolled_nodes`` with the indices of the
+                qubits that it acts on. A node's own qubits are ignored, and it may be used again.
+
+        Returns:
+            ``output``, with its cost and infidelity.
+
+        Raises:
+            InputError: As for ``run``.
+        """
+        if output.num_qubits() > self.device.num_qubits:
             raise InputError(
-                f"the circuit has {dag.num_qubits()} qubits, but {self.device.name} has "
+                f"the circuit has {output.num_qubits()} qubits, but {self.device.name} has "
                 f"{self.device.num_qubits}"
             )
-        outcome = self._translate(dag, range(dag.num_qubits()))
-        self.property_set[COST] = outcome.cost
-        self.property_set[INFIDELITY] = outcome.infidelity
+        result = self._translate(output, operations, range(output.num_qubits()))
+        self.property_set[COST] = result.cost
+        self.property_set[INFIDELITY] = result.infidelity
         if self.approximate:
-            outcome.dag.metadata = {**(dag.metadata or {}), INFIDELITY: outcome.infidelity}
-        return outcome.dag
+            output.metadata = {**(output.metadata or {}), INFIDELITY: result.infidelity}
+        return result
 
-    def _translate(self, dag: DAGCircuit, physical: Sequence[int]) -> _Outcome:
+    def _translate(
+        self, output: DAGCircuit, operations: Iterable[Placed], physical: Sequence[int]
+    ) -> Translation:
         """Translate a circuit or a body of control flow, whose qubit ``i`` is ``physical[i]``."""
-        if not physical:
-            return _Outcome(dag, 0.0, 0.0)
-        program, bodies = self._read(dag, physical)
+        circuit, bodies = self._collect(operations, physical)
         cost = sum(passes * body.cost for passes, body in bodies)
         infidelity = sum(passes * body.infidelity for passes, body in bodies)
         solved: Solutions | None = None
-        while program.pairs:
-            unitaries = program.unitaries()
+        while circuit.pairs:
+            unitaries = circuit.unitaries()
             solved = solve(
-                unitaries, program.pairs, physical, self._couplings, approximate=self.approximate
+                unitaries, circuit.pairs, physical, self._couplings, approximate=self.approximate
             )
             # A block that needs no gate no longer separates its neighbours.
             local = np.flatnonzero(solved.lengths == 0)
-            shorter = _without(program, unitaries, solved, local) if len(local) else program
-            if len(shorter.pairs) >= len(program.pairs) - len(local):
+            shorter = _without(circuit, unitaries, solved, local) if len(local) else circuit
+            if len(shorter.pairs) >= len(circuit.pairs) - len(local):
                 cost += solved.costs.sum()
                 infidelity += solved.infidelities.sum()
                 break
             infidelity += solved.infidelities[local].sum()
-            program = shorter
-        output = dag.copy_empty_like()
-        one_pulse = np.array([self.device.qubits[q].rx_duration is not None for q in physical])
-        write(output, program, solved, self._couplings.gate_sets, one_pulse)
-        attach_rx(output, [self.device.qubits[q].rx_law for q in physical])
-        return _Outcome(output, float(cost), float(infidelity))
+            circuit = shorter
+        qubits = [self.device.qubits[qubit] for qubit in physical]
+        one_pulse = np.array([qubit.rx_duration is not None for qubit in qubits], bool)
+        write(output, circuit, solved, self._couplings, one_pulse)
+        attach_rx(output, [qubit.rx_law for qubit in qubits])
+        return Translation(output, float(cost), float(infidelity))
 
-    def _read(
-        self, dag: DAGCircuit, physical: Sequence[int]
-    ) -> tuple[Program, list[tuple[int, _Outcome]]]:
-        """The program, and each translated body of control flow with its number of passes."""
-        program = Program(len(physical))
-        parametric = ParametricGates(program, dag, physical, self._couplings, self.parameter_ranges)
-        place = {bit: index for index, bit in enumerate(dag.qubits)}
-        bodies: list[tuple[int, _Outcome]] = []
-        for node in unrolled_nodes(dag):
-            bits, matrix = node.qargs, node.matrix
-            if matrix is not None and len(bits) == 2:
-                program.double(place[bits[0]], place[bits[1]], matrix)
-            elif matrix is not None and len(bits) == 1:
-                program.single(place[bits[0]], matrix)
-            elif node.is_standard_gate():
-                parametric.add(node.name, node.params, [place[bit] for bit in bits])
-            else:
-                qubits = [place[bit] for bit in bits]
-                where = tuple(physical[qubit] for qubit in qubits)
-                if node.is_control_flow():
-                    node = self._translate_bodies(node, where, bodies)
-                elif isinstance(node.op, Gate):
-                    self._check_opaque_gate(node.name, where)
-                program.keep(node, qubits)
-        _check_unitary(program.singles)
-        return program.finish(), bodies
+    def _collect(
+        self, operations: Iterable[Placed], physical: Sequence[int]
+    ) -> tuple[BlockCircuit, list[tuple[int, Translation]]]:
+        """The blocks, and each translated body of control flow with its number of passes."""
+        circuit = BlockCircuit(len(physical))
+        parametric = ParametricGates(circuit, physical, self._couplings, self.parameter_ranges)
+        bodies: list[tuple[int, Translation]] = []
+
+        def add_other(node: DAGOpNode, qubits: Sequence[int]) -> None:
+            if node.is_standard_gate():
+                parametric.add(node.name, node.params, qubits)
+                return
+            where = tuple(physical[qubit] for qubit in qubits)
+            if node.is_control_flow():
+                node = self._translate_bodies(node, where, bodies)
+            elif isinstance(node.op, Gate):
+                self._check_opaque_gate(node.name, where)
+            circuit.keep(node, qubits)
+
+        circuit.collect(operations, add_other)
+        _check_unitary(circuit.singles)
+        return circuit, bodies
 
     def _translate_bodies(
-        self, node: DAGOpNode, where: Sequence[int], bodies: list[tuple[int, _Outcome]]
+        self, node: DAGOpNode, where: Sequence[int], bodies: list[tuple[int, Translation]]
     ) -> DAGOpNode:
         operation = node.op
-        outcomes = [self._translate(circuit_to_dag(body), where) for body in operation.blocks]
+        outcomes = [
+            self._translate(body.copy_empty_like(), placed(body, unrolled_nodes(body)), where)
+            for body in map(circuit_to_dag, operation.blocks)
+        ]
         passes = len(operation.params[0]) if isinstance(operation, ForLoopOp) else 1
         bodies += [(passes, outcome) for outcome in outcomes]
         blocks = [dag_to_circuit(outcome.dag, copy_operations=False) for outcome in outcomes]
@@ -147,13 +176,13 @@ class EfficientSynthesis(TransformationPass):
 
 
 def _without(
-    program: Program, unitaries: np.ndarray, solved: Solutions, local: np.ndarray
-) -> Program:
+    circuit: BlockCircuit, unitaries: np.ndarray, solved: Solutions, local: np.ndarray
+) -> BlockCircuit:
     layers = {}
     for block in local.tolist():
         layer = solved.layers[solved.first_rows[block]]
-        layers[block] = layer if solved.pairs[block, 0] == program.pairs[block][0] else layer[::-1]
-    shorter = program.without_blocks(unitaries, layers)
+        layers[block] = layer if solved.pairs[block, 0] == circuit.pairs[block][0] else layer[::-1]
+    shorter = circuit.without_blocks(unitaries, layers)
     shorter.phases.append(float(solved.phases[local].sum()))
     return shorter
 

@@ -14,15 +14,16 @@ from collections.abc import Sequence
 import numpy as np
 from qiskit.circuit import ParameterExpression
 from qiskit.circuit.library import RXGate, RZGate, RZXGate
-from qiskit.dagcircuit import DAGCircuit, DAGOpNode
+from qiskit.dagcircuit import DAGOpNode
 
+from effgates._utils.expressions import Angle
 from effgates.device import Pair
 from effgates.gates import GateFamily
 from effgates.synthesis import GateSet
 from effgates.synthesis.emission.circuits import AXIS_TO_Z, gate_table
+from effgates.transpiler.blocks import DIAGONAL_FRAME, BlockCircuit, Matrix
 from effgates.transpiler.couplings import Couplings
 from effgates.transpiler.parameter_ranges import Interval, ParameterRanges
-from effgates.transpiler.program import DIAGONAL_FRAME, Angle, Matrix, Program
 from effgates.transpiler.rotation_plans import SLACK, Motif, RotationPlan, plan_rotation
 
 _ROTATIONS = frozenset({"rx", "ry", "rz", "p", "u1"})
@@ -36,23 +37,22 @@ _MARGIN = 10 * SLACK
 
 
 class ParametricGates:
-    """Adds parametrized gates to a program, whose wire ``i`` is the device's ``physical[i]``."""
+    """Adds parametrized gates to a circuit, whose wire ``i`` is the device's ``physical[i]``."""
 
     def __init__(
         self,
-        program: Program,
-        dag: DAGCircuit,
+        circuit: BlockCircuit,
         physical: Sequence[int],
         couplings: Couplings,
         ranges: ParameterRanges,
     ) -> None:
-        self._program, self._bits, self._physical = program, dag.qubits, physical
+        self._circuit, self._physical = circuit, physical
         self._couplings, self._ranges = couplings, ranges
         self._plans: dict[tuple[int, Interval | None], RotationPlan] = {}
 
     def add(self, name: str, params: Sequence[Angle], wires: Sequence[int]) -> None:
         """Add one of ``PARAMETRIC_GATES``."""
-        angle, phases = params[0], self._program.phases
+        angle, phases = params[0], self._circuit.phases
         axis = name[-1] if name[-1] in "xy" else "z"
         if name == "global_phase":
             phases.append(angle)
@@ -72,28 +72,28 @@ class ParametricGates:
             if name in ("cp", "cu1"):
                 self._rotate(wires[0], angle / 2)
                 phases.append(angle / 4)
-            self._program.single(wires[1], AXIS_TO_Z[axis])
+            self._circuit.add_one_qubit(wires[1], AXIS_TO_Z[axis])
             self._rotate(wires[1], angle / 2)
             self._rzz(wires[0], wires[1], -angle / 2)
-            self._program.single(wires[1], AXIS_TO_Z[axis].conj().T)
+            self._circuit.add_one_qubit(wires[1], AXIS_TO_Z[axis].conj().T)
 
     def _change_axes(self, wires: Sequence[int], matrices: Sequence[Matrix]) -> None:
         for wire, matrix in zip(wires, matrices, strict=True):
-            self._program.single(wire, matrix)
+            self._circuit.add_one_qubit(wire, matrix)
 
     def _rotate(self, wire: int, angle: Angle, axis: str = "z") -> None:
         symbolic = isinstance(angle, ParameterExpression) and bool(angle.parameters)
         native = "x" if symbolic and axis != "z" and self._is_one_pulse(wire, angle) else "z"
         change = AXIS_TO_Z[native].conj().T @ AXIS_TO_Z[axis]
-        self._program.single(wire, change)
+        self._circuit.add_one_qubit(wire, change)
         if not symbolic:
-            self._program.single(wire, RZGate(float(angle)).to_matrix())
+            self._circuit.add_one_qubit(wire, RZGate(float(angle)).to_matrix())
         elif native == "x":
-            self._program.keep(DAGOpNode(RXGate(angle), (self._bits[wire],)), [wire])
+            self._circuit.keep(DAGOpNode(RXGate(angle)), [wire])
         else:
-            node = DAGOpNode(RZGate(angle), (self._bits[wire],))
-            self._program.keep(node, [wire], [DIAGONAL_FRAME])
-        self._program.single(wire, change.conj().T)
+            node = DAGOpNode(RZGate(angle))
+            self._circuit.keep(node, [wire], [DIAGONAL_FRAME])
+        self._circuit.add_one_qubit(wire, change.conj().T)
 
     def _is_one_pulse(self, wire: int, angle: ParameterExpression) -> bool:
         if self._couplings.device.qubits[self._physical[wire]].rx_duration is None:
@@ -114,14 +114,14 @@ class ParametricGates:
             reduced = angle.tan().arctan()
             whole = angle - reduced
         else:
-            reduced = plan.sign * angle - plan.turns * math.pi
-            whole = plan.sign * plan.turns * math.pi
+            reduced = plan.sign * angle - plan.half_turns * math.pi
+            whole = plan.sign * plan.half_turns * math.pi
         for wire in wires:
             self._rotate(wire, whole)
-        self._program.phases.append(whole / 2)
+        self._circuit.phases.append(whole / 2)
 
         change = np.diag([1, plan.sign]) @ AXIS_TO_Z["x"].conj().T
-        self._program.single(wires[1], change)
+        self._circuit.add_one_qubit(wires[1], change)
         low = sum(motif.low for motif in plan.motifs)
         width = sum(motif.high - motif.low for motif in plan.motifs)
         for motif in plan.motifs:
@@ -131,10 +131,10 @@ class ParametricGates:
             if motif.family is not None:
                 self._family_gate(wires, gates, motif, share)
             elif len(motif.angles) == 1:
-                self._program.double(*wires, RZXGate(motif.low).to_matrix())
+                self._circuit.add_two_qubit(*wires, RZXGate(motif.low).to_matrix())
             else:
                 self._two_gates(wires, motif, share if plan.folded else _guarded(share, motif))
-        self._program.single(wires[1], change.conj().T)
+        self._circuit.add_one_qubit(wires[1], change.conj().T)
 
     def _plan(self, pair: Pair, interval: Interval | None) -> RotationPlan:
         key = self._couplings.numbers[pair], interval
@@ -144,9 +144,9 @@ class ParametricGates:
 
     def _two_gates(self, wires: Pair, motif: Motif, angle: ParameterExpression) -> None:
         beta, phi, alpha = _motif_angles(motif, angle)
-        for turn, fixed in zip((-beta, phi), motif.angles, strict=True):
-            self._rotate(wires[1], turn)
-            self._program.double(*wires, RZXGate(fixed).to_matrix())
+        for z_angle, fixed in zip((-beta, phi), motif.angles, strict=True):
+            self._rotate(wires[1], z_angle)
+            self._circuit.add_two_qubit(*wires, RZXGate(fixed).to_matrix())
         self._rotate(wires[1], -alpha)
 
     def _family_gate(
@@ -168,9 +168,9 @@ class ParametricGates:
         ]
         self._rotate(wires[1], flip)
         self._change_axes(wires, changes)
-        node = DAGOpNode(family.instruction(angle), tuple(self._bits[wire] for wire in wires))
+        node = DAGOpNode(family.instruction(angle))
         frames = gate_table(gates).frames[1 + 2 * motif.family :][:2]
-        self._program.keep(node, wires, self._program.add_frames(frames))
+        self._circuit.keep(node, wires, self._circuit.add_frames(frames))
         self._change_axes(wires, [change.conj().T for change in changes])
         self._rotate(wires[1], -flip)
 

@@ -1,7 +1,7 @@
 """Which pulses to characterize: the angles that make a workload cheapest."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,7 +18,7 @@ from effgates.synthesis.sampling import haar_points
 from effgates.synthesis.selection import select
 from effgates.synthesis.sequences import SequenceSearch
 from effgates.synthesis.steps import steps_of
-from effgates.transpiler.program import Program
+from effgates.transpiler.blocks import BlockCircuit, placed
 from effgates.transpiler.unrolling import unrolled_nodes
 from effgates.weyl import weyl_coordinates
 
@@ -155,19 +155,12 @@ def _blocks(circuits: QuantumCircuit | Iterable[QuantumCircuit]) -> Sample:
     return points, counts / counts.sum()
 
 
-def _block_unitaries(circuit: QuantumCircuit) -> Iterator[NDArray[np.complex128]]:
+def _block_unitaries(circuit: QuantumCircuit) -> list[NDArray[np.complex128]]:
     """The blocks that the compiler would form. A body of control flow counts once."""
     if circuit.parameters:
         raise InputError(f"bind the parameters of {circuit.name!r} to typical values first")
-    program = Program(circuit.num_qubits)
-    for node in unrolled_nodes(circuit_to_dag(circuit)):
-        qubits, matrix = [circuit.find_bit(bit).index for bit in node.qargs], node.matrix
-        if matrix is not None and len(qubits) == 2:
-            program.double(qubits[0], qubits[1], matrix)
-        elif matrix is not None and len(qubits) == 1:
-            program.single(qubits[0], matrix)
-        else:
-            program.keep(node, qubits)
-            for body in node.op.blocks if node.is_control_flow() else ():
-                yield from _block_unitaries(body)
-    yield from program.unitaries()
+    dag, blocks = circuit_to_dag(circuit), BlockCircuit(circuit.num_qubits)
+    blocks.collect(placed(dag, unrolled_nodes(dag)), blocks.keep)
+    flow = [node.op for node, _ in blocks.kept.values() if node.is_control_flow()]
+    inner = [unitary for op in flow for body in op.blocks for unitary in _block_unitaries(body)]
+    return [*inner, *blocks.unitaries()]

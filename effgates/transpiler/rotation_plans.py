@@ -47,11 +47,11 @@ class Motif:
 
 @dataclass(frozen=True)
 class RotationPlan:
-    """Motifs for the angle ``sign * t - turns * pi``, or for t folded into [-pi/2, pi/2]."""
+    """Motifs for the angle ``sign * t - half_turns * pi``, or for t folded into [-pi/2, pi/2]."""
 
     motifs: tuple[Motif, ...]
     sign: int = 1
-    turns: int = 0
+    half_turns: int = 0
     folded: bool = False
 
     @property
@@ -77,12 +77,12 @@ def _plans(gates: GateSet, interval: Interval | None) -> Iterator[RotationPlan]:
     for sign in (1, -1):
         low, high = sorted(sign * end for end in interval)
         nearest = round((low + high) / (2 * math.pi))
-        for turns in (nearest, nearest - 1, nearest + 1):
-            ends = low - turns * math.pi, high - turns * math.pi
+        for half_turns in (nearest, nearest - 1, nearest + 1):
+            ends = low - half_turns * math.pi, high - half_turns * math.pi
             reach = max(map(abs, ends))
             if reach <= math.pi:
                 covers = _covers(_motifs(gates, reach), *ends)
-                yield from (RotationPlan(cover, sign, turns) for cover in covers)
+                yield from (RotationPlan(cover, sign, half_turns) for cover in covers)
 
 
 def _covers(motifs: list[Motif], low: float, high: float) -> Iterator[tuple[Motif, ...]]:

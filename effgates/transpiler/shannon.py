@@ -11,7 +11,7 @@ from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import random_statevector
 
 from effgates.errors import NotUnitaryError
-from effgates.transpiler.program import Matrix
+from effgates.transpiler.blocks import Matrix
 from effgates.weyl import UNITARY_TOLERANCE
 
 _EXACT = 1e-12

@@ -1,10 +1,14 @@
-"""Solve blocks in batches: one for each gate set, each distinct block once."""
+"""Synthesize a circuit's blocks: each distinct target once, in one batch for each gate set.
+
+A pair may have a gate set in each direction. Arrays of shape (N, 2) hold a figure for each block
+forward, as its qubits are listed, and backward.
+"""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import chain
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,16 +16,19 @@ from numpy.typing import NDArray
 from effgates.device import Pair
 from effgates.errors import InputError, NotUnitaryError, UnreachableError
 from effgates.synthesis import GateSet
+from effgates.transpiler.blocks import Matrix, swap_qubits
 from effgates.transpiler.couplings import Couplings
-from effgates.transpiler.program import Matrix, swap_qubits
 
 _Integers = NDArray[np.int64]
 _Floats = NDArray[np.float64]
 
+_NONE = -1
+"""In place of a gate set: this direction is not tried."""
+
 _TIE = 1e-9
 """Relative. Costs that differ by less are sums of the same terms in another order."""
 
-_MIXERS = np.random.default_rng(0).integers(2**64, size=32, dtype=np.uint64) | 1
+_HASH_WEIGHTS = np.random.default_rng(0).integers(2**64, size=32, dtype=np.uint64) | 1
 
 
 @dataclass(frozen=True)
@@ -31,6 +38,7 @@ class Solutions:
     pairs: _Integers
     """(N, 2): the wires of each block's control and target."""
     sets: _Integers
+    """The number of each block's gate set."""
     first_rows: _Integers
     lengths: _Integers
     """The number of native gates; a block has one row more."""
@@ -38,9 +46,23 @@ class Solutions:
     costs: _Floats
     infidelities: _Floats
     layers: Matrix
-    """(rows, 2, 2, 2)."""
+    """(rows, 2, 2, 2): the single-qubit gates on control and target."""
     gates: _Integers
     """For each row, the index of the gate after it in its gate set, or -1."""
+    angles: _Floats
+    """For each row, the angle of that gate if it belongs to a family."""
+
+
+class _Sequences(NamedTuple):
+    """Solved targets, laid out as in ``Batch``. One that is out of reach has infinite cost."""
+
+    lengths: _Integers
+    phases: _Floats
+    costs: _Floats
+    durations: _Floats
+    infidelities: _Floats
+    layers: Matrix
+    gates: _Integers
     angles: _Floats
 
 
@@ -58,108 +80,140 @@ def solve(
     """
     qubits = np.fromiter(chain.from_iterable(wires), int).reshape(-1, 2)
     pairs = np.array(physical)[qubits]
-    sets = np.stack([couplings.numbers_of(pairs), couplings.numbers_of(pairs[:, ::-1])], axis=1)
-    for block in np.flatnonzero(sets.max(axis=1) < 0):
-        couplings.directions(_pair(pairs[block]))
-    # Exchanging the qubits changes no Weyl coordinate, so one gate set costs the same both ways.
-    sets[sets[:, 0] == sets[:, 1], 1] = -1
-    offered = sets >= 0
+    sets = _gate_sets_to_try(pairs, couplings, approximate)
+    tried = sets != _NONE
+    solvers = sets if approximate else np.where(tried, couplings.solver_of[sets], _NONE)
+    targets, target_solvers, target_of = _distinct_targets(unitaries, solvers)
 
-    count = len(pairs)
-    wishes = (sets * count + _examples(unitaries)[:, None]) * 2 + np.arange(2)
-    tasks, task_of_wish = np.unique(wishes[offered], return_inverse=True)
-    task_sets, targets = tasks // (2 * count), unitaries[tasks // 2 % count]
-    targets[tasks % 2 == 1] = swap_qubits(targets[tasks % 2 == 1])
-
-    numbers, starts = np.unique(task_sets, return_index=True)
-    failures: dict[int, UnreachableError] = {}
-    parts = []
-    for index, part in zip(numbers.tolist(), np.split(targets, starts[1:]), strict=True):
+    batches, failures = [], {}
+    numbers, starts = np.unique(target_solvers, return_index=True)
+    for number, batch in zip(numbers.tolist(), np.split(targets, starts[1:]), strict=True):
         try:
-            parts.append(_solve_batch(couplings.gate_sets[index], part, approximate))
+            batches.append(_synthesize(couplings.solver(number), batch, approximate))
         except UnreachableError as error:
-            failures[index] = error
-            parts.append(_unreachable(len(part)))
+            failures[number] = error
+            batches.append(_out_of_reach(len(batch)))
         except InputError as error:
-            _name_the_pair(unitaries, pairs, sets, index, error)
-    lengths, phases, costs, durations, infidelities, layers, gates, angles = (
-        np.concatenate(column) if len(parts) > 1 else column[0]
-        for column in zip(*parts, strict=True)
-    )
+            blocks = (solvers == number).any(axis=1)
+            _name_the_pair(unitaries[blocks], pairs[blocks], error)
+    solved = _joined(batches)
 
-    options = np.zeros_like(sets)
-    options[offered] = task_of_wish
-    by_error = np.array([gate_set.cost == "error" for gate_set in couplings.gate_sets])[sets]
-    comparable = (by_error[:, 0] == by_error[:, 1])[:, None] | approximate
-    prices = np.where(offered, np.where(comparable, costs[options], durations[options]), math.inf)
-    backward = ~offered[:, 0] | (prices[:, 1] < prices[:, 0] * (1 - _TIE))
-    chosen = np.where(backward, options[:, 1], options[:, 0])
-    for block in np.flatnonzero(np.isinf(costs[chosen])):
-        failure = failures[task_sets[chosen[block]]]
+    costs, durations = solved.costs[target_of], solved.durations[target_of]
+    reached = tried & np.isfinite(costs)
+    for block in np.flatnonzero(~reached.any(axis=1)):
+        failure = failures[solvers[block, tried[block].argmax()]]
         raise UnreachableError(f"on qubits {_pair(pairs[block])}: {failure}")
+    prices = costs
+    if not approximate:
+        costs[reached] *= couplings.cost_units[sets[reached]]
+        durations[reached] *= couplings.duration_units[sets[reached]]
+        # An error cannot be weighed against a duration, but every sequence has a duration.
+        by_error = couplings.by_error[sets]
+        prices = np.where((by_error[:, 0] == by_error[:, 1])[:, None], costs, durations)
+    backward = _is_backward_cheaper(np.where(reached, prices, math.inf))
+    direction = np.arange(len(sets)), backward.astype(int)
+    chosen = target_of[direction]
 
-    closing = np.cumsum(lengths)
+    ends = np.cumsum(solved.lengths)
     return Solutions(
         pairs=np.where(backward[:, None], qubits[:, ::-1], qubits),
-        sets=task_sets[chosen],
-        first_rows=(closing - lengths)[chosen] + chosen,
-        lengths=lengths[chosen],
-        phases=phases[chosen],
-        costs=costs[chosen],
-        infidelities=infidelities[chosen],
-        layers=layers,
-        gates=np.insert(gates, closing, -1),
-        angles=np.insert(angles, closing, math.nan),
+        sets=sets[direction],
+        first_rows=(ends - solved.lengths)[chosen] + chosen,
+        lengths=solved.lengths[chosen],
+        phases=solved.phases[chosen],
+        costs=costs[direction],
+        infidelities=solved.infidelities[chosen],
+        layers=solved.layers,
+        gates=np.insert(solved.gates, ends, -1),
+        angles=np.insert(solved.angles, ends, math.nan),
     )
 
 
-def _examples(unitaries: Matrix) -> _Integers:
-    """For each matrix, the index of an equal one, which its copies share."""
+def _gate_sets_to_try(pairs: _Integers, couplings: Couplings, approximate: bool) -> _Integers:
+    """(N, 2): the gate set of each direction, unless it has none or cannot be the cheaper."""
+    sets = np.stack([couplings.numbers_of(pairs), couplings.numbers_of(pairs[:, ::-1])], axis=1)
+    for block in np.flatnonzero((sets == _NONE).all(axis=1)):
+        couplings.directions(_pair(pairs[block]))  # This raises, and says why.
+    # Exchanging the qubits changes no Weyl coordinate, so one solver gives one sequence both ways.
+    solvers = sets if approximate else couplings.solver_of[sets]
+    by_error = couplings.by_error[sets]
+    alike = (sets != _NONE).all(axis=1) & (solvers[:, 0] == solvers[:, 1])
+    alike = np.flatnonzero(alike & (by_error[:, 0] == by_error[:, 1]))
+    backward = _is_backward_cheaper(couplings.cost_units[sets[alike]])
+    sets[alike, np.where(backward, 0, 1)] = _NONE
+    return sets
+
+
+def _is_backward_cheaper(prices: _Floats) -> NDArray[np.bool_]:
+    return prices[:, 1] < prices[:, 0] * (1 - _TIE)
+
+
+def _distinct_targets(unitaries: Matrix, solvers: _Integers) -> tuple[Matrix, _Integers, _Integers]:
+    """The targets in order of solver, their solvers, and (N, 2) which one each direction needs."""
+    blocks, directions = np.nonzero(solvers != _NONE)
+    shape = int(solvers.max()) + 1, len(unitaries), 2
+    triples = solvers[blocks, directions], _first_equal(unitaries)[blocks], directions
+    keys, found = np.unique(np.ravel_multi_index(triples, shape), return_inverse=True)
+    target_solvers, originals, backward = np.unravel_index(keys, shape)
+    targets = unitaries[originals]
+    targets[backward == 1] = swap_qubits(targets[backward == 1])
+    target_of = np.zeros_like(solvers)
+    target_of[blocks, directions] = found
+    return targets, target_solvers, target_of
+
+
+def _first_equal(unitaries: Matrix) -> _Integers:
+    """For each matrix, the index of the first that has the same bits, found by a hash."""
     words = unitaries.reshape(-1, 16).view(np.uint64)
-    digests = (words ^ (words >> 32)) @ _MIXERS
-    _, firsts, kinds = np.unique(digests, return_index=True, return_inverse=True)
-    examples = firsts[kinds]
-    copies = np.flatnonzero(examples != np.arange(len(words)))
-    collisions = copies[(words[copies] != words[examples[copies]]).any(axis=1)]
-    examples[collisions] = collisions
-    return examples
+    hashes = (words ^ (words >> 32)) @ _HASH_WEIGHTS
+    _, firsts, classes = np.unique(hashes, return_index=True, return_inverse=True)
+    originals = firsts[classes]
+    copies = np.flatnonzero(originals != np.arange(len(words)))
+    collisions = copies[(words[copies] != words[originals[copies]]).any(axis=1)]
+    originals[collisions] = collisions
+    return originals
+
+
+def _synthesize(gates: GateSet, targets: Matrix, approximate: bool) -> _Sequences:
+    batch = gates.synthesize_many(targets, approximate=approximate)
+    costs = durations = batch.durations
+    if approximate or gates.cost == "error":
+        costs = batch.errors + batch.infidelities
+    return _Sequences(
+        np.diff(batch.offsets),
+        batch.phases,
+        costs,
+        durations,
+        batch.infidelities,
+        batch.layers,
+        batch.gate_indices,
+        batch.angles,
+    )
+
+
+def _out_of_reach(count: int) -> _Sequences:
+    zeros, never = np.zeros(count), np.full(count, math.inf)
+    layers, no_gates = np.zeros((count, 2, 2, 2), complex), np.zeros(0, int)
+    return _Sequences(zeros.astype(int), zeros, never, never, zeros, layers, no_gates, np.zeros(0))
+
+
+def _joined(batches: list[_Sequences]) -> _Sequences:
+    if len(batches) == 1:
+        return batches[0]
+    return _Sequences(*map(np.concatenate, zip(*batches, strict=True)))
 
 
 def _pair(qubits: _Integers) -> Pair:
     return int(qubits[0]), int(qubits[1])
 
 
-def _name_the_pair(
-    unitaries: Matrix, pairs: _Integers, sets: _Integers, number: int, error: InputError
-) -> NoReturn:
-    """Raise a gate set's refusal again, in terms of the circuit."""
-    blocks = np.flatnonzero((sets == number).any(axis=1))
-    if not isinstance(error, NotUnitaryError) and np.isfinite(unitaries[blocks]).all():
-        raise InputError(f"on qubits {_pair(pairs[blocks[0]])}: {error}") from error
-    squares = unitaries[blocks] @ unitaries[blocks].conj().transpose(0, 2, 1)
+def _name_the_pair(unitaries: Matrix, pairs: _Integers, error: InputError) -> NoReturn:
+    """Raise a gate set's refusal of these blocks again, in terms of the circuit."""
+    if not isinstance(error, NotUnitaryError) and np.isfinite(unitaries).all():
+        raise InputError(f"on qubits {_pair(pairs[0])}: {error}") from error
+    squares = unitaries @ unitaries.conj().transpose(0, 2, 1)
     distances = np.abs(squares - np.eye(4)).max(axis=(1, 2)) / 2
-    worst = _pair(pairs[blocks[distances.argmax()]])
     raise NotUnitaryError(
-        f"the gates on qubits {worst} are {distances.max():.2g} from unitary; "
-        "check their matrices and angles"
+        f"the gates on qubits {_pair(pairs[distances.argmax()])} are {distances.max():.2g} from "
+        "unitary; check their matrices and angles"
     ) from error
-
-
-def _solve_batch(gates: GateSet, targets: Matrix, approximate: bool) -> tuple[np.ndarray, ...]:
-    batch = gates.synthesize_many(targets, approximate=approximate)
-    return (
-        np.diff(batch.offsets).astype(np.int64),
-        batch.phases,
-        batch.errors + batch.infidelities if approximate else batch.costs,
-        batch.durations,
-        batch.infidelities,
-        batch.layers,
-        batch.gate_indices.astype(np.int64),
-        batch.angles,
-    )
-
-
-def _unreachable(count: int) -> tuple[np.ndarray, ...]:
-    zeros, never = np.zeros(count), np.full(count, math.inf)
-    layers = np.zeros((count, 2, 2, 2), complex)
-    return zeros.astype(int), zeros, never, never, zeros, layers, np.zeros(0, int), np.zeros(0)

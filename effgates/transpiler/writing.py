@@ -1,8 +1,7 @@
-"""Write a solved program to a DAG, with single-qubit gates merged across its blocks."""
+"""Write solved blocks to a DAG, with single-qubit gates merged across them."""
 
 import math
 from collections.abc import Iterator
-from itertools import chain
 
 import numpy as np
 from qiskit.dagcircuit import DAGCircuit, DAGOpNode
@@ -13,8 +12,9 @@ from effgates.synthesis import GateSet
 from effgates.synthesis.emission.circuits import gate_table
 from effgates.synthesis.emission.pulses import play, plays_pulses
 from effgates.synthesis.emission.writer import gate_writer
-from effgates.synthesis.single_qubit.layers import MERGE, single_qubit_gates
-from effgates.transpiler.program import BLOCK, Program
+from effgates.synthesis.single_qubit.euler import MERGE, single_qubit_gates
+from effgates.transpiler.blocks import BLOCK, BlockCircuit
+from effgates.transpiler.couplings import Couplings
 from effgates.transpiler.solving import Solutions
 
 _SLAB = 2048
@@ -23,22 +23,28 @@ _SLAB = 2048
 
 def write(
     output: DAGCircuit,
-    program: Program,
+    circuit: BlockCircuit,
     solved: Solutions | None,
-    gate_sets: list[GateSet],
+    couplings: Couplings,
     one_pulse: np.ndarray,
 ) -> None:
-    """Append ``program`` to ``output``. ``solved`` is None when it has no blocks."""
-    qubits, indices, frames = np.fromiter(chain.from_iterable(program.steps), int).reshape(-1, 3).T
+    """Append ``circuit`` to ``output``. ``solved`` is None when it has no blocks."""
+    if not circuit.num_qubits:
+        for node in _kept_nodes(output, circuit):
+            output.apply_operation_back(node.op, (), node.cargs)
+        output.global_phase = total_phase(output.global_phase, circuit.phases)
+        return
+    qubits, indices, frames = circuit.timeline()
+    gate_sets = couplings.gate_sets
     is_block = frames == BLOCK
     sizes = np.ones(len(frames), int)
     if solved is not None:
         sizes[is_block] = 2 * (solved.lengths + 1)
         indices[is_block] = 0
     # Each step becomes entries: one, or two for each row of a block.
-    matrices = np.repeat(np.array(program.singles, complex)[indices], sizes, axis=0)
+    matrices = np.repeat(np.array(circuit.singles, complex)[indices], sizes, axis=0)
     qubits, frames = np.repeat(qubits, sizes), np.repeat(frames, sizes)
-    kept = (np.cumsum(sizes) - 1)[list(program.kept)]
+    kept = (np.cumsum(sizes) - 1)[list(circuit.kept)]
     natives = np.zeros(0, int)
     native_nodes: Iterator[DAGOpNode] = iter(())
     if solved is not None:
@@ -48,13 +54,13 @@ def write(
         gates, sets, pairs = solved.gates[rows], solved.sets[blocks], solved.pairs[blocks]
         first_frames = np.zeros(len(gate_sets), int)
         for number in np.unique(solved.sets).tolist():
-            first_frames[number] = program.add_frames(gate_table(gate_sets[number]).frames[1:])[0]
+            first_frames[number] = circuit.add_frames(gate_table(gate_sets[number]).frames[1:])[0]
         played = gates >= 0
-        legs = (first_frames[sets] + 2 * gates)[:, None] + (0, 1)
+        gate_frames = (first_frames[sets] + 2 * gates)[:, None] + (0, 1)
         qubits[entries] = pairs
         for first in range(0, len(rows), _SLAB):
             matrices[entries[first : first + _SLAB]] = solved.layers[rows[first : first + _SLAB]]
-        frames[entries] = np.where(played[:, None], legs, MERGE)
+        frames[entries] = np.where(played[:, None], gate_frames, MERGE)
         for number in np.unique(solved.sets).tolist():
             for index, gate in enumerate(gate_sets[number].gates):
                 if not plays_pulses(gate):
@@ -64,26 +70,32 @@ def write(
                     pulse = play(gate, float(solved.angles[rows[row]]))
                     matrices[entries[row]] = pulse.opening @ matrices[entries[row]]
                     matrices[entries[row + 1]] = matrices[entries[row + 1]] @ pulse.closing
-                    frames[entries[row]] = program.add_frames(pulse.frames(of_rotation))
+                    frames[entries[row]] = circuit.add_frames(pulse.frames(of_rotation))
         natives = entries[played, 1]
         columns = (sets, gates, solved.angles[rows], pairs[:, 0], pairs[:, 1])
         native_nodes = _native_nodes(output, gate_sets, [column[played] for column in columns])
 
     operations, stops, phase = single_qubit_gates(
-        matrices, qubits, frames, np.concatenate(program.frames), one_pulse
+        matrices, qubits, frames, np.concatenate(circuit.frames), one_pulse
     )
     ends = np.concatenate([natives, kept])
     order = np.argsort(ends, kind="stable")
-    sources = (iter(program.kept.values()), native_nodes)
+    sources = (_kept_nodes(output, circuit), native_nodes)
     append_gates, append_node = gate_writer(output, operations), output._apply_op_node_back
     start = 0
     for stop, native in zip(stops[ends[order]].data, (order < len(natives)).data, strict=True):
         append_gates(start, stop)
         append_node(next(sources[native]), check=False)
         start = stop
-    append_gates(start, int(stops[-1]))
+    append_gates(start, int(stops.max(initial=0)))
     block_phase = 0.0 if solved is None else math.fsum(solved.phases.tolist())
-    output.global_phase = total_phase(output.global_phase, [phase, block_phase, *program.phases])
+    output.global_phase = total_phase(output.global_phase, [phase, block_phase, *circuit.phases])
+
+
+def _kept_nodes(output: DAGCircuit, circuit: BlockCircuit) -> Iterator[DAGOpNode]:
+    bits = output.qubits
+    for node, qubits in circuit.kept.values():
+        yield DAGOpNode(node.op, [bits[qubit] for qubit in qubits], node.cargs)
 
 
 def _native_nodes(

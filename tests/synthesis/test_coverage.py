@@ -7,6 +7,7 @@ from qiskit.circuit.library import CXGate, CZGate
 from effgates import GateFamily, GateSet, NativeGate
 from effgates.weyl import canonical_gate
 from tests.support.geometry import HALF_PI, gate_at, haar
+from tests.support.seeds import shifted
 
 CX = NativeGate("cx", CXGate(), 660e-9)
 MIXED = GateSet([CX, gate_at("cr", (0.83, 0, 0), 320e-9), gate_at("xy", (0.7, 0.7, 0.1), 500e-9)])
@@ -27,21 +28,24 @@ def test_two_root_iswaps_reach_the_published_volume():
     assert coverage[2].volume == pytest.approx(7 / 8 - 4 / (15 * np.pi), abs=1e-8)
 
 
+@pytest.mark.statistical
 def test_shares_and_expected_cost_agree_with_synthesis():
     coverage, count = MIXED.coverage, 20_000
-    batch = MIXED.synthesize_many(haar(count))
+    batch = MIXED.synthesize_many(haar(count, shifted(0)))
     assert coverage.complete
     assert sum(region.share for region in coverage) == pytest.approx(1, abs=1e-8)
+    # Five standard errors: 0.6% of the cost, and at most 3.5% of the targets for a share.
     spread = batch.durations.std() / np.sqrt(count)
-    assert coverage.expected_cost == pytest.approx(batch.durations.mean(), abs=4 * spread)
+    assert coverage.expected_cost == pytest.approx(batch.durations.mean(), abs=5 * spread)
     picked = [sorted(batch.sequence(block)) for block in range(count)]
     for region in coverage:
         seen = picked.count(sorted(region.sequence))
-        assert abs(seen - count * region.share) <= 4 * np.sqrt(count * region.share) + 1
+        assert abs(seen - count * region.share) <= 5 * np.sqrt(count * region.share) + 2
 
 
+@pytest.mark.statistical
 def test_the_set_is_what_synthesis_picks_and_no_more():
-    rng = np.random.default_rng(0)
+    rng = np.random.default_rng(shifted(0))
     points = np.vstack(
         [
             rng.dirichlet(np.full(len(vertices), 0.1), 150) @ vertices

@@ -5,6 +5,7 @@ from qiskit.circuit import Parameter
 from qiskit.circuit.library import CXGate, RZXGate
 
 from effgates import GateFamily, GateSet, InputError, NativeGate, recommend_angles
+from tests.support.seeds import shifted
 
 CX = np.pi / 2
 GATES = GateSet([NativeGate("cx", CXGate(), 660e-9)], local_duration=120e-9)
@@ -16,12 +17,16 @@ def exact_cost(angles):
     return GATES.with_gates(*pulses).coverage.expected_cost
 
 
+@pytest.mark.statistical
 def test_one_pulse_for_haar_targets_is_half_a_cx():
-    assert recommend_angles(GATES, FAMILY, 1).angles == pytest.approx([CX / 2], rel=0.04)
+    assert recommend_angles(GATES, FAMILY, 1, seed=shifted(0)).angles == pytest.approx(
+        [CX / 2], rel=0.04
+    )
 
 
+@pytest.mark.statistical
 def test_two_pulses_for_haar_targets_just_beat_a_half_and_a_third_of_a_cx():
-    result = recommend_angles(GATES, FAMILY, 2)
+    result = recommend_angles(GATES, FAMILY, 2, seed=shifted(0))
     assert np.array(result.angles) / CX == pytest.approx([0.59, 0.43], abs=0.02)
     assert result.cost == pytest.approx(exact_cost(result.angles), rel=2e-3)
     assert 1.01 < exact_cost([CX / 2, CX / 3]) / result.cost < 1.02
@@ -39,14 +44,16 @@ def chain(*angles):
     return circuit
 
 
+@pytest.mark.statistical
 def test_a_workload_gets_the_angles_that_it_repeats():
-    result = recommend_angles(GATES, FAMILY, 2, [chain(0.4, 0.4), chain(0.9)])
+    result = recommend_angles(GATES, FAMILY, 2, [chain(0.4, 0.4), chain(0.9)], seed=shifted(0))
     assert result.angles == pytest.approx([0.9, 0.4], abs=1e-12)
     assert result.excess == pytest.approx(0, abs=1e-9)
 
 
+@pytest.mark.statistical
 def test_a_rough_pulse_is_aimed_just_past_half_the_angle():
-    result = recommend_angles(GATES, FAMILY, 1, chain(1.0), spread=0.05)
+    result = recommend_angles(GATES, FAMILY, 1, chain(1.0), spread=0.05, seed=shifted(0))
     pair_of_pulses = 2 * (120e-9 + FAMILY.duration_at(0.55))
     assert result.angles == pytest.approx([0.55])
     assert result.cost == pytest.approx(pair_of_pulses)

@@ -12,15 +12,9 @@ from qiskit.circuit import CircuitInstruction, QuantumCircuit
 from effgates.gates import GateFamily, NativeGate
 from effgates.synthesis.emission.pulses import play
 from effgates.synthesis.emission.writer import gate_writer
-from effgates.synthesis.single_qubit.layers import single_qubit_gates
-from effgates.synthesis.single_qubit.legs import (
-    ANGLE_TOLERANCE,
-    FIRST,
-    FRAME,
-    OPAQUE,
-    SECOND,
-    SECOND_OF_CZ,
-)
+from effgates.synthesis.single_qubit.euler import single_qubit_gates
+from effgates.synthesis.single_qubit.runs import FIRST, FRAME, OPAQUE, SECOND, SECOND_OF_CZ
+from effgates.synthesis.single_qubit.su2 import ANGLE_TOLERANCE
 from effgates.weyl import cartan_decomposition
 
 if TYPE_CHECKING:
@@ -67,7 +61,7 @@ def block_circuit(
     """
     table = gate_table(gates)
     indices = gate_indices.tolist()
-    legs = [2 * index + side for index in indices for side in (1, 2)]
+    frame_indices = [2 * index + side for index in indices for side in (1, 2)]
     matrices, frames = np.array(layers, complex, order="C"), table.frames
     instructions = [table.instructions[index] for index in indices]
     for slot, index in enumerate(indices):
@@ -78,13 +72,13 @@ def block_circuit(
                 operation, opening, closing = played = play(gate, float(angles[slot]))
                 matrices[slot] = opening @ matrices[slot]
                 matrices[slot + 1] = matrices[slot + 1] @ closing
-                legs[2 * slot : 2 * slot + 2] = len(frames), len(frames) + 1
+                frame_indices[2 * slot : 2 * slot + 2] = len(frames), len(frames) + 1
                 frames = np.concatenate([frames, played.frames(frames[2 * index + 1 :][:2])])
             instructions[slot] = CircuitInstruction(operation, _PAIR)
     operations, stops, local_phase = single_qubit_gates(
         matrices.reshape(-1, 2, 2),
-        np.arange(len(legs) + 2) & 1,
-        np.array([*legs, 0, 0]),
+        np.arange(len(frame_indices) + 2) & 1,
+        np.array([*frame_indices, 0, 0]),
         frames,
         _TWO_PULSES,
     )

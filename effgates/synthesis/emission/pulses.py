@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from qiskit.circuit import Gate
 
 from effgates.gates import GateFamily, NativeGate
-from effgates.synthesis.single_qubit.legs import FRAME
+from effgates.synthesis.single_qubit.runs import FRAME
 
 
 class Played(NamedTuple):
@@ -19,7 +19,7 @@ class Played(NamedTuple):
     closing: NDArray[np.complex128]
 
     def frames(self, of_rotation: np.ndarray) -> np.ndarray:
-        """The frames of the pulse's two legs, from those of the rotation's."""
+        """The pulse's frames on its two qubits, from those of the rotation."""
         frames = np.array(of_rotation, FRAME)
         before = _matrices(frames["before"]) @ _adjoint(self.opening)
         after = _adjoint(self.closing) @ _matrices(frames["after"])

@@ -20,7 +20,7 @@ from qiskit.circuit.library import RXGate, RZGate, SXGate, XGate
 from qiskit.dagcircuit import DAGCircuit
 
 from effgates._utils.jit import kernel
-from effgates.synthesis.single_qubit.layers import RX, RZ, SX, X
+from effgates.synthesis.single_qubit.euler import RX, RZ, SX, X
 
 
 def gate_writer(
