@@ -40,7 +40,7 @@ def test_the_reported_infidelity_is_real_and_pays_for_itself(members):
     ]
     assert rough.infidelities == pytest.approx(measured, abs=1e-12)
     assert (rough.errors + rough.infidelities <= exact.errors + 1e-12).all()
-    # Over a third of Haar targets move with each set: 20 of 60, with a deviation under 4.
+    # At least 26% of Haar targets move with each set: 16 of 60, with a deviation of 3.4.
     assert (rough.infidelities > 1e-6).sum() >= 3
 
 

@@ -34,7 +34,7 @@ def test_shares_and_expected_cost_agree_with_synthesis():
     batch = MIXED.synthesize_many(haar(count, shifted(0)))
     assert coverage.complete
     assert sum(region.share for region in coverage) == pytest.approx(1, abs=1e-8)
-    # Five standard errors: 0.6% of the cost, and at most 3.5% of the targets for a share.
+    # The margins are five standard errors.
     spread = batch.durations.std() / np.sqrt(count)
     assert coverage.expected_cost == pytest.approx(batch.durations.mean(), abs=5 * spread)
     picked = [sorted(batch.sequence(block)) for block in range(count)]
