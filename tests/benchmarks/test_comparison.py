@@ -1,4 +1,5 @@
 import json
+import math
 from dataclasses import replace
 
 import pytest
@@ -16,8 +17,10 @@ from effgates.scheduling import circuit_duration
 from effgates_hardware import IBMExecutor
 from effgates_sim import SimExecutor
 from tests.support.comparisons import LabExecutor, ising_again, small_ising, small_qft
+from tests.support.seeds import shifted
 
 
+@pytest.mark.statistical
 def test_characterized_pulses_win_and_uncharacterized_ones_lose():
     gains = {gain.arm: gain for gain in small_qft().gains if gain.qubits == 4}
     assert gains["efficient"].low > 1 > gains["uncharacterized"].high
@@ -41,9 +44,13 @@ def test_only_characterization_costs_set_up_time():
 
 
 @pytest.mark.parametrize("name", ["qft", "qft_line", "tfim"])
+@pytest.mark.statistical
 def test_without_noise_both_compilers_give_the_ideal_result(name):
     executor = SimExecutor(seed=1, noise=())
-    result = compare(name, executor, 4, arms=["default", "calibrated"], steps=2, shots=20000)
+    result = compare(
+        name, executor, 4, arms=["default", "calibrated"], steps=2, shots=10**5, seed=shifted(1)
+    )
+    # Shot noise leaves a mean-square error of about 1 / (qubits x shots), or 2.5e-6.
     for row in result.rows:
         assert row.value == pytest.approx(1.0 if row.metric == "success" else 0.0, abs=1e-4)
 
@@ -82,17 +89,22 @@ def test_approximation_reaches_qiskits_arm_too():
         assert after.two_qubit_gates < before.two_qubit_gates
 
 
+@pytest.mark.statistical
 def test_any_executor_gets_all_circuits_in_one_call():
     lab = LabExecutor()
     result = ising_again(lab)
     assert [(len(circuits), shots) for circuits, shots in lab.calls] == [(2 + 2 * 8, 2000)]
     for ours, theirs in zip(result.rows, small_ising().rows, strict=True):
-        assert ours.value == pytest.approx(theirs.value, abs=5 * theirs.stderr)
+        assert ours.value == pytest.approx(
+            theirs.value, abs=5 * math.hypot(ours.stderr, theirs.stderr)
+        )
 
 
+@pytest.mark.statistical
 def test_herons_get_qiskits_fractional_compilation():
-    executor = IBMExecutor("fake_heron", seed=1)
-    result = compare("tfim", executor, 3, arms=["default", "fractional"], steps=2, shots=500)
+    executor = IBMExecutor("fake_heron", seed=shifted(1))
+    result = compare("tfim", executor, 3, arms=["default", "fractional"], steps=2, shots=2000)
+    # Shot noise leaves about 2e-4. A wrong sign or a lost rzz leaves over 0.01.
     assert [result.row(arm, "mse_z").two_qubit_gates for arm in result.settings.arms] == [6, 3]
     assert result.row("fractional", "mse_z").value < 0.01
 
@@ -129,8 +141,11 @@ def test_a_wide_run_is_checked_exactly_when_narrow_and_by_convergence(monkeypatc
     assert found == [(3, "Z 2", "exact"), (5, "Z 2", "mpo bond 18")]
 
 
+@pytest.mark.statistical
 def test_the_error_budget_switches_on_one_source_at_a_time():
-    result = compare("qft", SimExecutor(seed=1), 2, arms=["default"], error_budget=True)
+    # With these shots the standard errors are under 0.001, the readout calibration's included.
+    options = {"arms": ["default"], "shots": 10**5, "seed": shifted(1)}
+    result = compare("qft", SimExecutor(seed=1), 2, error_budget=True, **options)
     lines = {line.source: line.rows[0] for line in result.error_budget}
     assert list(lines) == ["none", *SimExecutor.noise_sources]
     assert lines["none"].raw == 1 > lines["relaxation"].raw > result.rows[0].raw

@@ -11,6 +11,7 @@ from effgates.benchmarks.figures import figures
 from effgates.benchmarks.workloads import qaoa, qaoa_figures
 from effgates.benchmarks.workloads.qaoa import QAOA, graph, mean_cut, qaoa_circuit
 from effgates_sim import SimExecutor
+from tests.support.seeds import shifted
 
 
 def test_the_eleven_node_graph_is_connected_weighted_and_needs_routing():
@@ -49,13 +50,15 @@ def test_the_cut_of_a_distribution_is_that_of_its_bit_strings(method):
     assert QAOA.predict("", found) == pytest.approx(total)
 
 
+@pytest.mark.statistical
 def test_scaled_pulses_shorten_the_circuit_and_lower_its_error(monkeypatch):
     for module in (qaoa, qaoa_figures):
         monkeypatch.setattr(module, "GAMMAS", (0.0, 0.75))
-    result = compare("qaoa", SimExecutor(seed=1), 3, arms=["default", "scaled"], workers=1)
+    options = {"arms": ["default", "scaled"], "shots": 10**6, "seed": shifted(1), "workers": 1}
+    result = compare("qaoa", SimExecutor(seed=1), 3, **options)
     default, scaled = (result.row(arm, "cut_error") for arm in ("default", "scaled"))
     assert scaled.duration < 0.7 * default.duration
-    assert scaled.value < default.value
+    assert scaled.value < default.value - 5 * np.hypot(scaled.stderr, default.stderr)
     body = json.loads(result.to_json())
     assert {row["metric"] for row in body["rows"]} == {"cut_error"}
     errors = [

@@ -7,6 +7,7 @@ import pytest
 from effgates.benchmarks.readout import Readout, flips_from
 from effgates.benchmarks.samples import Sample
 from effgates.errors import ExecutorError, InputError
+from tests.support.seeds import shifted
 
 FLIPS = [(0.01, 0.09), (0.06, 0.02), (0.0, 0.12), (0.04, 0.05)]
 
@@ -31,24 +32,27 @@ def test_a_probability_is_mthrees(monkeypatch, most_stored):
         assert found.value == pytest.approx(expected[target], abs=2e-4)
 
 
+@pytest.mark.statistical
 def test_mitigated_values_are_unbiased_and_scatter_by_their_errors():
-    rng = np.random.default_rng(2)
-    samples = [draw(rng, {"0110": 0.6, "0111": 0.4}, 1000) for _ in range(200)]
+    rng = np.random.default_rng(shifted(2))
+    samples = [draw(rng, {"0110": 0.6, "0111": 0.4}, 1000) for _ in range(500)]
     readout = Readout(FLIPS)
     for truth, found in (
         (0.6, [readout.probability(sample, "0110") for sample in samples]),
         (-0.2, [readout.magnetization(sample) for sample in samples]),
     ):
         values = [item.value for item in found]
-        assert np.mean(values) == pytest.approx(truth, abs=0.006)
+        # Raw values are off by 0.05 or more. The spread of 500 values scatters by 3.2%.
+        assert np.mean(values) == pytest.approx(truth, abs=5 * np.std(values) / 500**0.5)
         assert np.mean([item.stderr for item in found]) == pytest.approx(np.std(values), rel=0.15)
 
 
+@pytest.mark.statistical
 def test_calibration_finds_each_qubits_errors():
-    rng = np.random.default_rng(3)
-    flips = flips_from([7, 8, 9, 20], *(draw(rng, {bit * 4: 1}, 20000) for bit in "01"))
+    rng = np.random.default_rng(shifted(3))
+    flips = flips_from([7, 8, 9, 20], *(draw(rng, {bit * 4: 1}, 60000) for bit in "01"))
     assert list(flips) == [7, 8, 9, 20]
-    np.testing.assert_allclose(list(flips.values()), FLIPS, atol=0.007)
+    np.testing.assert_allclose(list(flips.values()), FLIPS, atol=0.007)  # Five standard errors.
 
 
 def test_a_qubit_that_cannot_be_read_is_named():

@@ -12,6 +12,7 @@ from effgates.benchmarks.workloads import WORKLOADS
 from effgates.benchmarks.workloads.reversible import cdkm_adder
 from effgates.errors import InputError
 from effgates_sim import SimExecutor, UnitaryExecutor
+from tests.support.seeds import shifted
 from tests.support.transmons import two_qubit_chip
 
 SETTINGS = Settings("bv", (2,), ("default",), 1, 1, 1, False, True, True, "amplified", 1, None)
@@ -62,22 +63,26 @@ def test_the_fit_gives_the_error_per_gate():
 
 
 @pytest.mark.slow
+@pytest.mark.statistical
 def test_benchmarking_finds_a_known_error_through_lopsided_readout():
     executor = UnitaryExecutor(
         ECRGate().to_matrix(), single_qubit_error=1e-3, readout_error=(0.01, 0.1), seed=1
     )
-    (row,) = compare("rb_su2", executor, 2, arms=["calibrated"], mitigation=False, workers=1).rows
-    assert row.value == pytest.approx(2e-3, abs=3 * row.stderr)
+    (row,) = compare(
+        "rb_su2", executor, 2, arms=["calibrated"], mitigation=False, workers=1, seed=shifted(1)
+    ).rows
+    assert row.value == pytest.approx(2e-3, abs=5 * row.stderr)
     assert row.stderr < 1e-4
 
 
+@pytest.mark.statistical
 def test_one_pulse_serves_qiskits_arm_and_ours():
     executor = SimExecutor(two_qubit_chip(), seed=1)
-    options = {"arms": ["default", "calibrated"], "workers": 1, "shots": 2000}
+    options = {"arms": ["default", "calibrated"], "workers": 1, "shots": 20000, "seed": shifted(1)}
     plain, short = (compare("qft", executor, 2, one_pulse=on, **options) for on in (False, True))
     for before, after in zip(plain.rows, short.rows, strict=True):
         assert after.duration < before.duration - 90e-9
-        assert after.value > 0.95
+        assert after.value > 0.95 + 5 * after.stderr
         assert short.devices[after.arm].qubits[0].rx_duration == pytest.approx(12e-9)
 
 

@@ -14,6 +14,7 @@ from qiskit.quantum_info import Statevector, hellinger_fidelity
 from effgates.benchmarks import compare
 from effgates.benchmarks.programs import Compiler
 from effgates.executor import capabilities_of, pulses_of
+from tests.support.seeds import shifted
 
 WIDTH, STEPS, SHOTS = 4, 4, 1000
 FULL_SIZE = {"qft": range(10, 27, 2), "tfim": 25}
@@ -27,7 +28,7 @@ def quick(executor):
 
     @cache
     def comparison(name):
-        sizes = {"steps": STEPS, "shots": SHOTS, "setup_shots": 128}
+        sizes = {"steps": STEPS, "shots": SHOTS, "setup_shots": 128, "seed": shifted(1)}
         result = compare(name, executor, WIDTH, arms=arms, devices=devices, workers=1, **sizes)
         devices["efficient"] = result.devices["efficient"]
         return result
@@ -49,6 +50,7 @@ def record(benchmark, result, arm):
     ["default", "efficient", pytest.param("fractional", marks=pytest.mark.needs("fractional"))],
 )
 @pytest.mark.parametrize("name", ["qft", "tfim"])
+@pytest.mark.statistical
 def test_workload(benchmark, executor, quick, name, arm):
     result = quick(name)
     label, circuit = result.workload.circuits(WIDTH, result.settings).popitem()
@@ -85,8 +87,11 @@ def test_pulses_make_the_circuits_shorter(quick, name, metric):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", FULL_SIZE)
+@pytest.mark.statistical
 def test_full_size(benchmark, executor, name):
-    result = benchmark.pedantic(compare, (name, executor, FULL_SIZE[name]), rounds=1)
+    result = benchmark.pedantic(
+        compare, (name, executor, FULL_SIZE[name]), {"seed": shifted(1)}, rounds=1
+    )
     record(benchmark, result, "efficient")
     print(result)
     if pulses_of(executor, executor.device.usable_pairs[0], [math.pi / 4]):
@@ -95,4 +100,4 @@ def test_full_size(benchmark, executor, name):
     narrowest = result.settings.qubits[0]
     gains = [gain for gain in result.gains if (gain.arm, gain.qubits) == ("efficient", narrowest)]
     assert len(gains) == len(result.workload.metrics)
-    assert all(gain.high is None or gain.high > 1 for gain in gains), "efficient is clearly worse"
+    assert all(gain.low > 1 for gain in gains), "efficient is not clearly better"

@@ -32,6 +32,7 @@ def test_json_is_all_that_standard_output_gets(capsys, tmp_path):
 def test_a_device_file_takes_the_place_of_characterizing(capsys, tmp_path):
     small_ising().devices["efficient"].save(tmp_path / "device.json")
     words = ["tfim", "--qubits", 3, "--steps", 4, "--shots", 2000, "--arms", "efficient"]
+    words += ["--seed", small_ising().settings.seed]
     status, out, _ = bench(capsys, *words, "--device", tmp_path / "device.json")
     assert status == 0
     assert str(small_ising().row("efficient", "mse_z").estimate) in out

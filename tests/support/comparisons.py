@@ -8,13 +8,15 @@ from pathlib import Path
 
 from effgates.benchmarks import compare
 from effgates_sim import SimExecutor
+from tests.support.seeds import shifted
 
 ISING = {"qubits": 3, "steps": 4, "shots": 2000, "arms": ("default", "efficient")}
+ISING["seed"] = shifted(1)
 
 
 @cache
 def small_qft():
-    return compare("qft", SimExecutor(seed=1), [3, 4], shots=2000, workers=1)
+    return compare("qft", SimExecutor(seed=1), [3, 4], shots=20000, seed=shifted(1), workers=1)
 
 
 @cache

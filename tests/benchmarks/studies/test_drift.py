@@ -11,6 +11,7 @@ from effgates.benchmarks.studies.drift.summary import Summary
 from effgates.cli import main
 from effgates_sim import SimExecutor
 from effgates_sim.physics import Drift
+from tests.support.seeds import shifted
 
 
 def test_the_command_gives_rows_and_a_report(tmp_path, capsys):
@@ -94,8 +95,11 @@ def test_bad_options_are_named(capsys, words, message):
 
 
 @pytest.mark.slow
+@pytest.mark.statistical
 def test_the_monitor_meets_its_target_where_a_single_fit_does_not():
-    (found,) = run_study("drift", SimExecutor(), qubits=3, strengths=[4], seed=21).data["strengths"]
+    (found,) = run_study(
+        "drift", SimExecutor(), qubits=3, strengths=[4], seed=shifted(21), seeds=3
+    ).data["strengths"]
     print(found["ratios"], found["share_of_shots"])
     assert found["ratios"]["monitored"] <= 2 < found["ratios"]["efficient"]
     assert found["share_of_shots"] <= 1 / 5

@@ -9,6 +9,7 @@ from effgates.benchmarks.studies import gates, run_study
 from effgates.benchmarks.studies.processes import coherence_limit
 from effgates.cli import main
 from effgates_sim import SimExecutor
+from tests.support.seeds import shifted
 
 
 def test_the_coherence_limit_is_that_of_the_papers_appendix():
@@ -23,16 +24,18 @@ def test_the_coherence_limit_is_that_of_the_papers_appendix():
     assert coherence_limit([Qubit(), Qubit(*times[0])], 2e-6) is None
 
 
+@pytest.mark.statistical
 def test_the_rzz_study_from_the_command_line(monkeypatch, tmp_path, capsys):
     monkeypatch.setattr(gates, "RZZ_ANGLES", (0.3,))
     report = tmp_path / "rzz.html"
-    assert not main(["bench", "rzz", "--noise-off", "zz", "--json", "--report", str(report)])
+    words = ["--noise-off", "zz", "--shots", 10**6, "--seed", shifted(1), "--report", report]
+    assert not main(["bench", "rzz", "--json", *map(str, words)])
     body = json.loads(capsys.readouterr().out)
     rows = {(row["arm"], row["metric"]): row for row in body["rows"]}
     default, scaled = rows["default", "gate_error"], rows["scaled", "gate_error"]
     assert scaled["duration"] < default["duration"] / 3
-    assert scaled["value"] < default["value"] - 3 * default["stderr"]
-    assert default["value"] > rows["default", "coherence_limit"]["value"] - 3 * default["stderr"]
+    assert scaled["value"] < default["value"] - 5 * math.hypot(default["stderr"], scaled["stderr"])
+    assert default["value"] > rows["default", "coherence_limit"]["value"] - 5 * default["stderr"]
     assert abs(rows["scaled", "angle_deviation"]["value"]) < 0.01
     assert body["setup_seconds"] == {"default": 0, "scaled": 0}
     assert "simulated fake_brisbane" in report.read_text()
@@ -56,14 +59,16 @@ def test_bad_requests_are_refused(name, options, cause):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("name", "arm"), [("su4", "scaled"), ("named_gates", "echo_free")])
+@pytest.mark.statistical
 def test_continuous_gates_are_shorter_and_better_on_average(name, arm):
-    findings = run_study(name, SimExecutor(seed=1))
+    findings = run_study(name, SimExecutor(seed=1), seed=shifted(1))
     ours, default = (
         [row for row in findings.rows if (row.arm, row.metric) == (own, "gate_error")]
         for own in (arm, "default")
     )
     assert all(a.duration < b.duration for a, b in zip(ours, default, strict=True))
-    assert sum(row.value for row in ours) < 0.8 * sum(row.value for row in default)
+    margin = 5 * math.hypot(*(row.stderr for row in (*ours, *default)))
+    assert sum(row.value for row in ours) + margin < 0.8 * sum(row.value for row in default)
 
 
 @pytest.mark.slow
