@@ -4,10 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
-import numpy as np
 import rustworkx as rx
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from effgates.device import Device, Pair
 from effgates.scheduling import Step, steps_of
@@ -110,10 +107,18 @@ def components(qubits: set[int], edges: Iterable[Pair]) -> list[set[int]]:
 
 
 def _along_a_line(qubits: set[int], edges: Sequence[Pair]) -> tuple[int, ...]:
-    """An order of low bandwidth, which follows the qubits' path if they form one."""
-    nodes = sorted(qubits)
-    if len(nodes) < 3 or not edges:
-        return tuple(nodes)
-    rows, columns = np.searchsorted(nodes, [*edges, *(edge[::-1] for edge in edges)]).T
-    graph = coo_array((np.ones(len(rows)), (rows, columns)), shape=(len(nodes),) * 2).tocsr()
-    return tuple(nodes[index] for index in reverse_cuthill_mckee(graph, symmetric_mode=True))
+    """An order of low bandwidth, which follows the qubits' path if they form one.
+
+    It is Cuthill and McKee's. SciPy's breaks ties by an unstable sort, which varies by processor.
+    """
+    neighbours: dict[int, set[int]] = {qubit: set() for qubit in qubits}
+    for a, b in edges:
+        neighbours[a].add(b)
+        neighbours[b].add(a)
+    rank = {qubit: (len(others), qubit) for qubit, others in neighbours.items()}
+    order: list[int] = []
+    for place in range(len(qubits)):
+        if place == len(order):
+            order.append(min(qubits.difference(order), key=rank.__getitem__))
+        order += sorted(neighbours[order[place]].difference(order), key=rank.__getitem__)
+    return tuple(order)

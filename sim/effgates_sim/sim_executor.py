@@ -80,6 +80,7 @@ class SimExecutor:
         calibrated_at = self.device.calibrated_at
         return {
             "backend": processor.chip.name,
+            "chip": processor.chip.digest,
             "seed": self._seed,
             "noise": list(self._noise.sources),
             **asdict(self._settings),

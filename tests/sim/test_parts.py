@@ -3,6 +3,7 @@ import pytest
 from qiskit import QuantumCircuit
 
 from effgates_sim import SimExecutor
+from effgates_sim.parts import _along_a_line
 from tests.support.chains import chain, probabilities
 
 
@@ -45,3 +46,9 @@ def test_a_whole_device_of_single_qubits_is_read_bit_by_bit():
     circuit.measure_all()
     (counts,) = SimExecutor(noise={"zz"}).run([circuit], 3)
     assert counts == {"".join("1" if q % 3 else "0" for q in reversed(range(127))): 3}
+
+
+def test_a_path_is_followed_from_its_lower_end():
+    edges = [(7, 2), (2, 9), (9, 4), (4, 5)]
+    for listed in (edges, edges[::-1]):
+        assert _along_a_line({2, 4, 5, 7, 9}, listed) == (5, 4, 9, 2, 7)

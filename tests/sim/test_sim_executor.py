@@ -15,6 +15,7 @@ from effgates.errors import InputError
 from effgates.pulses import Pulse, PulseGate
 from effgates_sim import Noise, SimExecutor
 from tests.support.chains import assert_drawn_from, chain, probabilities, random_circuit
+from tests.support.seeds import shifted
 
 
 @pytest.fixture
@@ -56,9 +57,10 @@ def test_a_pulse_is_played_and_its_matrix_ignored(sim):
     np.testing.assert_allclose(probabilities(sim, circuit), expected, atol=1e-12)
 
 
+@pytest.mark.statistical
 @pytest.mark.parametrize("method", ["exact", "mpo"])
 def test_shots_follow_the_distribution(sim, method):
-    sim = sim.with_options(method=method)
+    sim = sim.with_options(method=method, seed=shifted(3))
     circuit = random_circuit(sim, 2, 0)
     expected = probabilities(sim, circuit)
     assert_drawn_from(sim.run([circuit], 40_000)[0], expected)
@@ -97,6 +99,11 @@ def test_options_and_reports_are_json(sim):
     report = json.loads(json.dumps(other.run([random_circuit(sim, 3, 0)])[0].simulation))
     assert (report["method"], report["qubits"], report["max_bond"]) == ("mpo", 4, 12)
     assert report["truncation"] > 1e-6
+
+
+def test_the_options_tell_chips_of_one_name_apart(sim):
+    assert SimExecutor(chain(4), seed=3).options == sim.options
+    assert SimExecutor(chain(4, t1=101e-6), seed=3).options["chip"] != sim.options["chip"]
 
 
 def test_drift_spoils_the_vendors_gate_until_it_recalibrates():

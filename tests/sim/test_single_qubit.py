@@ -12,6 +12,8 @@ from effgates_sim.model import QubitModel
 from effgates_sim.physics import Chip, Coupling, Transmon
 from effgates_sim.physics.propagators import propagator
 from effgates_sim.single_qubit import drive_propagator
+from tests.support.chains import assert_drawn_from
+from tests.support.seeds import shifted
 from tests.support.transmons import DT, transmon_pair, two_qubit_chip
 
 # Cut off far inside its Gaussian, and without DRAG, so that it leaks.
@@ -60,16 +62,17 @@ def test_leakage_shows_in_counts_and_can_be_switched_off():
     assert leaky.probability("1") - tight.probability("1") > 2e-3
 
 
+@pytest.mark.statistical
 def test_all_methods_agree_on_a_pulse_with_every_error():
     transmons = [Transmon(5e9 - 1e8 * (q % 2), sx_error=0.02) for q in range(4)]
     chip = Chip(transmons, [Coupling((q, q + 1)) for q in range(3)])
-    executor = SimExecutor(chip, seed=1)
+    executor = SimExecutor(chip, seed=shifted(1))
     alone = executor.distribution(played(LEAKY, 2.6)).marginals[0]
     assert executor.distribution(played(LEAKY, 2.6, width=4)).marginals[0] == pytest.approx(
         alone, abs=1e-4
     )
     (counts,) = executor.with_options(method="aer").run([played(LEAKY, 2.6)], shots=40_000)
-    assert counts["1"] / 40_000 == pytest.approx(alone, abs=0.006)
+    assert_drawn_from(counts, np.array([1 - alone, alone]))
 
 
 @pytest.mark.parametrize(

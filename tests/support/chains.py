@@ -4,6 +4,7 @@ import numpy as np
 from qiskit import QuantumCircuit, transpile
 from qiskit.synthesis import synth_qft_line
 from qiskit.transpiler import CouplingMap
+from scipy.stats import binom
 
 from effgates.pulses import PulseGate
 from effgates_sim.physics import Chip, Coupling, Transmon
@@ -50,13 +51,13 @@ def probabilities(executor, circuit):
 
 
 def assert_drawn_from(counts, expected):
-    """Every outcome is within 4.5 standard errors, and one stray count, of its expectation."""
+    """Every outcome is in its binomial interval. A right sampler fails once in 1e5 calls."""
     shots, observed = sum(counts.values()), np.zeros(len(expected))
     for bits, number in counts.items():
         observed[int(bits, 2)] = number
     expected = np.clip(expected, 0, 1)
-    slack = 4.5 * np.sqrt(shots * expected * (1 - expected)) + 1
-    assert np.all(abs(observed - shots * expected) <= slack), (observed / shots, expected)
+    low, high = binom.interval(1 - 1e-5 / len(expected), shots, expected)
+    assert np.all((low <= observed) & (observed <= high)), (observed / shots, expected)
 
 
 def on_line(circuit, device, line):

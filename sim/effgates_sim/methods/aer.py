@@ -5,10 +5,10 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit import BreakLoopOp, Clbit, ContinueLoopOp, QuantumRegister
 from qiskit.quantum_info import Kraus
-from qiskit_aer.noise import depolarizing_error
 
 from effgates.scheduling import Step, start_times, steps_of
 from effgates_sim import channels
@@ -130,4 +130,4 @@ class _Writer:
 
 @lru_cache(maxsize=1024)
 def _depolarizing(probability: float) -> Any:
-    return Kraus(depolarizing_error(probability, 1)).to_instruction()
+    return Kraus(list(channels.depolarized(np.eye(2), probability))).to_instruction()

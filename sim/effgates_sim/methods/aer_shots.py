@@ -8,7 +8,7 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import Instruction
 from qiskit.quantum_info import Kraus
 from qiskit_aer import AerSimulator
-from qiskit_aer.noise import NoiseModel, ReadoutError, thermal_relaxation_error
+from qiskit_aer.noise import NoiseModel, ReadoutError
 
 from effgates.errors import ExecutorError
 from effgates_sim import channels
@@ -66,7 +66,16 @@ def aer_shots(
 
 @lru_cache(maxsize=4096)
 def decay_instruction(relaxation: float, dephasing: float, seconds: float) -> Instruction:
-    """Aer's own channel for ``seconds`` of decay at these rates, not both zero, per second."""
-    t1 = 1 / relaxation if relaxation else np.inf
-    t2 = min(1 / (relaxation / 2 + dephasing), 2 * t1)
-    return Kraus(thermal_relaxation_error(t1, t2, seconds)).to_instruction()
+    """The channel of ``seconds`` of decay at these rates per second.
+
+    A shot follows one Kraus operator at a time. Those that Qiskit finds for a channel are
+    eigenvectors, whose basis differs between machines, so these are written out.
+    """
+    decayed, flipped = -np.expm1(-relaxation * seconds), -np.expm1(-dephasing * seconds) / 2
+    stays = np.array([1, np.sqrt(1 - decayed)])
+    kraus = [
+        np.sqrt(1 - flipped) * np.diag(stays),
+        np.sqrt(flipped) * np.diag(stays * [1, -1]),
+        np.sqrt(decayed) * np.eye(2, k=1),
+    ]
+    return Kraus([k for k in kraus if k.any()]).to_instruction()

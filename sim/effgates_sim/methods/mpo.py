@@ -4,10 +4,9 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from scipy.linalg import qr
 
 from effgates_sim.methods.fusion import TO_BITS, Block, Network
-from effgates_sim.methods.truncation import kept_subspace
+from effgates_sim.methods.truncation import SPARE, kept_subspace, orthonormal
 from effgates_sim.model import Array
 from effgates_sim.results import Link
 
@@ -50,6 +49,11 @@ def _in_sweeps(blocks: Sequence[Block], width: int) -> Iterator[tuple[Block, boo
         yield block, following.low > block.low
 
 
+def _split(matrix: Array) -> tuple[Array, Array]:
+    basis = orthonormal(matrix)
+    return basis, basis.T @ matrix
+
+
 class _Chain:
     """Tensors (left, Pauli, right), orthonormal toward the one at ``centre``."""
 
@@ -58,9 +62,15 @@ class _Chain:
         self._max_bond = max_bond
         self.centre = 0
         self.discarded = 0.0
-        # The trace over all sites before, and after, each site. Valid up to the centre.
-        self._before = [np.ones(1)] * len(vectors)
-        self._after = [np.ones(1)] * len(vectors)
+        # A probe is a product of operators: first the identity, then ones in general position that
+        # are the same in every run. Unlike random vectors on a bond, they mean the same in any of
+        # its bases.
+        self._count = 1 + max_bond + SPARE
+        self._operators = np.random.default_rng(0).standard_normal((len(vectors), 4, self._count))
+        self._operators[:, :, 0] = 1, 0, 0, 0
+        # Their overlaps with all sites before, and after, each site. Valid up to the centre.
+        self._before = [np.ones((1, self._count))] * len(vectors)
+        self._after = list(self._before)
 
     def update(self, site: int, gate: Array | None, *, rightward: bool) -> None:
         """Apply a gate, or exchange the sites if it is ``None``, on ``site`` and the next."""
@@ -78,13 +88,20 @@ class _Chain:
             pair = pair.reshape(left, *gate.shape[:2], right)
         _, a, b, _ = pair.shape
         matrix = pair.reshape(left * a, b * right)
-        rows = (self._before[site][:, None, None] * np.eye(a)).reshape(-1, a)
-        columns = (np.eye(b)[:, None] * self._after[site + 1][:, None]).reshape(-1, b)
-        if not rightward:
+        before, after = self._before[site], self._after[site + 1]
+        rows = (before[:, :1, None] * np.eye(a)).reshape(-1, a)
+        columns = (np.eye(b)[:, None] * after[:, :1]).reshape(-1, b)
+        if rightward:
+            probes = self._extended(after, site + 1, b).swapaxes(0, 1)
+        else:
             matrix, rows, columns = matrix.T, columns, rows
+            probes = self._extended(before, site, a)
         # Keeping these directions leaves every observable unchanged that acts on one side of the
         # bond and on the first site of the other: the trace and all short-range ones among them.
-        basis = kept_subspace(matrix, np.hstack([rows, matrix @ columns]), self._max_bond)
+        traced = matrix @ columns
+        required = np.hstack([rows, traced / np.linalg.norm(traced)])
+        probes = probes.reshape(-1, self._count)[:, 1:]
+        basis = kept_subspace(matrix, required, self._max_bond, probes)
         rest = basis.T @ matrix
         norm = np.linalg.norm(rest)
         self.discarded += max(1 - (norm / np.linalg.norm(matrix)) ** 2, 0.0)
@@ -95,7 +112,7 @@ class _Chain:
     def _shift_right(self) -> None:
         site = self.centre
         tensor = self.tensors[site]
-        basis, rest = qr(tensor.reshape(-1, tensor.shape[2]), mode="economic", check_finite=False)
+        basis, rest = _split(tensor.reshape(-1, tensor.shape[2]))
         self.tensors[site] = basis.reshape(*tensor.shape[:2], -1)
         self.tensors[site + 1] = np.tensordot(rest, self.tensors[site + 1], 1)
         self._settle(site + 1, True)
@@ -103,16 +120,20 @@ class _Chain:
     def _shift_left(self) -> None:
         site = self.centre
         tensor = self.tensors[site]
-        basis, rest = qr(tensor.reshape(len(tensor), -1).T, mode="economic", check_finite=False)
+        basis, rest = _split(tensor.reshape(len(tensor), -1).T)
         self.tensors[site] = basis.T.reshape(-1, *tensor.shape[1:])
         self.tensors[site - 1] = np.tensordot(self.tensors[site - 1], rest.T, 1)
         self._settle(site - 1, False)
 
     def _settle(self, centre: int, from_left: bool) -> None:
         self.centre = centre
-        if from_left:
-            trace = self._before[centre - 1] @ self.tensors[centre - 1][:, 0]
-            self._before[centre] = trace / np.linalg.norm(trace)
-        else:
-            trace = self.tensors[centre + 1][:, 0] @ self._after[centre + 1]
-            self._after[centre] = trace / np.linalg.norm(trace)
+        site = centre - 1 if from_left else centre + 1
+        tensor = self.tensors[site] if from_left else self.tensors[site].T
+        known = self._before if from_left else self._after
+        probes = self._extended(known[site], site, tensor.shape[1]).reshape(-1, self._count)
+        probes = tensor.reshape(len(probes), -1).T @ probes
+        known[centre] = probes / np.linalg.norm(probes, axis=0)
+
+    def _extended(self, probes: Array, site: int, size: int) -> Array:
+        """Probes (bond, Pauli, probe) that take in one more site."""
+        return probes[:, None] * self._operators[site, :size]

@@ -1,8 +1,11 @@
 """The description of a cross-resonance chip. Times are in seconds and frequencies in hertz."""
 
+import hashlib
+import json
 import math
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, astuple, dataclass, field
 from datetime import UTC, datetime
+from functools import cached_property
 
 from effgates._utils.checks import integer, number
 from effgates._utils.storage import PathLike
@@ -125,6 +128,13 @@ class Chip:
         dt, grid = self.timing.dt, self.timing.granularity
         echo = self.timing.round_up(round(self.transmons[coupling.pair[0]].sx_duration / dt))
         return round((coupling.gate_duration / dt - echo) / 2 / grid) * grid, echo
+
+    @cached_property
+    def digest(self) -> str:
+        """Twelve characters that change with any physical value, to its tenth digit."""
+        values = [astuple(part) for part in (*self.transmons, *self.couplings, self.timing)]
+        rounded = json.loads(json.dumps(values), parse_float=lambda text: f"{float(text):.9e}")
+        return hashlib.sha256(json.dumps(rounded).encode()).hexdigest()[:12]
 
     def save(self, path: PathLike) -> None:
         """Write a versioned JSON file, which :func:`load_chip` reads."""

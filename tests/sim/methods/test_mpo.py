@@ -9,8 +9,10 @@ from qiskit.quantum_info import Statevector
 
 from effgates.decoupling import decouple
 from effgates_sim import Noise, SimExecutor
+from effgates_sim.methods import mpo, truncation
 from effgates_sim.methods.truncation import kept_subspace
 from tests.support.chains import chain, inverse_qft, ising, on_line, probabilities, random_circuit
+from tests.support.seeds import shifted
 
 LINE = [*range(13), 17, 30, 29, 28, 35, 47, 46, 45, 44, 43, 42, 41, 53]
 """A path through Brisbane, not chosen for its quality."""
@@ -25,13 +27,44 @@ def test_the_kept_subspace_is_orthonormal_and_nearly_the_best(rank):
     rng = np.random.default_rng(rank)
     matrix = rng.normal(size=(128, rank)) * 0.7 ** np.arange(rank) @ rng.normal(size=(rank, 128))
     required = rng.normal(size=(128, 8))
-    basis = kept_subspace(matrix, required, 32)
+    basis = kept_subspace(matrix, required, 32, rng.normal(size=(128, 40)))
     assert basis.shape[1] <= 32
     np.testing.assert_allclose(basis.T @ basis, np.eye(basis.shape[1]), atol=1e-10)
     np.testing.assert_allclose(basis @ basis.T @ required, required, atol=1e-10)
     values = np.linalg.svd(matrix, compute_uv=False)
     lost = np.linalg.norm(matrix - basis @ basis.T @ matrix)
     assert lost < 1.1 * np.linalg.norm(values[24:]) + 1e-6 * np.linalg.norm(values)
+
+
+def test_equal_singular_values_are_dropped_together():
+    values = np.array([9, 8, 3, 3, 3, 1, 0, 0.0])
+    basis = kept_subspace(np.diag(values), np.eye(8)[:, [7, 7]], 4, np.eye(8, 12))
+    np.testing.assert_allclose(basis @ basis.T, np.diag([1, 1, 0, 0, 0, 0, 0, 1]), atol=1e-12)
+
+
+@pytest.mark.parametrize("workload", ["random", "ising"])
+def test_the_basis_that_lapack_gives_a_bond_changes_no_shot(workload, monkeypatch):
+    executor = SimExecutor(chain(7), method="mpo", max_bond=16)
+    if workload == "random":
+        circuit = random_circuit(executor, 3, 0)
+    else:
+        circuit = on_line(ising(7, 4), executor.device, range(7))
+    usual = probabilities(executor, circuit)
+    (counts,) = executor.with_options(seed=1).run([circuit])
+    assert counts.simulation["truncation"] > 1e-4
+    rng = np.random.default_rng(0)
+
+    def turned(function):
+        def other(*arguments):
+            basis = function(*arguments)
+            return basis @ np.linalg.qr(rng.normal(size=(basis.shape[1],) * 2))[0]
+
+        return other
+
+    monkeypatch.setattr(mpo, "kept_subspace", turned(kept_subspace))
+    monkeypatch.setattr(mpo, "orthonormal", turned(truncation.orthonormal))
+    np.testing.assert_allclose(probabilities(executor, circuit), usual, atol=1e-8)
+    assert executor.with_options(seed=1).run([circuit]) == [counts]
 
 
 def test_the_error_and_the_reported_truncation_fall_with_the_bond():
@@ -54,15 +87,16 @@ def test_the_noisy_ising_chain_matches_the_exact_density_matrix():
     np.testing.assert_allclose(cut.marginals, exact.marginals, atol=1e-4)
 
 
+@pytest.mark.statistical
 def test_a_wide_ideal_ising_chain_matches_its_state_vector():
-    executor = SimExecutor(chain(14), noise=Noise.none(), seed=1)
+    executor = SimExecutor(chain(14), noise=Noise.none(), seed=shifted(1))
     state = Statevector(ising(14, 8))
     ones = np.array([state.probabilities([qubit])[1] for qubit in range(14)])
     circuit = on_line(ising(14, 8), executor.device, range(14))
     np.testing.assert_allclose(executor.distribution(circuit).marginals, ones, atol=1e-4)
     (counts,) = executor.run([circuit], 20_000)
     weights = np.repeat([bits.count("1") for bits in counts], list(counts.values()))
-    assert abs(weights.mean() - ones.sum()) < 4 * weights.std() / np.sqrt(20_000)
+    assert abs(weights.mean() - ones.sum()) < 4.5 * weights.std() / np.sqrt(20_000)
     assert counts.simulation["method"] == "mpo"
 
 

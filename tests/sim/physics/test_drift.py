@@ -7,6 +7,7 @@ import pytest
 from effgates.errors import InputError
 from effgates_sim.physics import Drift, Processor
 from effgates_sim.physics.calibration import ECR
+from tests.support.seeds import shifted
 from tests.support.transmons import infidelity, qubit_block, two_qubit_chip
 
 HOUR, PAIR = 3600.0, (0, 1)
@@ -23,12 +24,14 @@ def pulse_now(processor):
     return processor.propagator(PAIR, processor.pulses(PAIR)[0].schedule)
 
 
+@pytest.mark.statistical
 @pytest.mark.parametrize("hours", [1, 12, 100])
 def test_changes_have_the_variance_of_an_ornstein_uhlenbeck_process(hours):
-    changes = np.array([Drift(strength=2).change(5, qubit, hours * HOUR) for qubit in range(600)])
+    drift, count = Drift(strength=2), 1000
+    changes = np.array([drift.change(shifted(5), qubit, hours * HOUR) for qubit in range(count)])
     expected = 2 * np.array([5e3, 2e-3, 0.2]) * math.sqrt(2 * (1 - math.exp(-hours / 12)))
-    np.testing.assert_allclose(changes.std(axis=0), expected, rtol=0.1)
-    np.testing.assert_allclose(np.corrcoef(changes.T), np.eye(3), atol=0.15)
+    np.testing.assert_allclose(changes.std(axis=0), expected, rtol=4.5 / math.sqrt(2 * count))
+    np.testing.assert_allclose(np.corrcoef(changes.T), np.eye(3), atol=4.5 / math.sqrt(count))
 
 
 def test_the_state_depends_on_the_time_and_the_seed_alone():
@@ -105,10 +108,11 @@ def test_bad_settings_are_named(fields):
 
 
 @pytest.mark.slow
+@pytest.mark.statistical
 @pytest.mark.parametrize("drift", [Drift(), Drift(frequency=0)], ids=["all", "amplitude"])
 def test_a_day_of_drift_on_brisbane(drift):
-    fresh, drifting = Processor("fake_brisbane"), Processor("fake_brisbane", drift=drift, seed=1)
-    pairs = fresh.device.usable_pairs[::4]
+    fresh, drifting = Processor(), Processor(drift=drift, seed=shifted(1))
+    pairs = fresh.device.usable_pairs[::2]
     schedules = [(fresh.echoed_schedule(p), fresh.pulses(p)[0].schedule) for p in pairs]
     medians = []
     for hours in (1, 24):
@@ -119,5 +123,7 @@ def test_a_day_of_drift_on_brisbane(drift):
         ]
         medians.append(np.median(moved, axis=0))
         print(f"\n{len(pairs)} pairs after {hours} h: ecr, cr", *(f"{m:.1e}" for m in medians[-1]))
-    # Infidelity follows the variance of the change, which grows elevenfold.
-    assert np.all((medians[1] > 4 * medians[0]) & (medians[1] < 30 * medians[0]))
+    # Infidelity follows the variance of the change, which grows elevenfold. The logarithm of the
+    # median of n squared normals has a standard error of 2.33 / sqrt(n), and there are two.
+    margin = 4 * 2.33 * math.sqrt(2 / len(pairs))
+    np.testing.assert_allclose(np.log(medians[1] / medians[0]), math.log(10.8), atol=margin)

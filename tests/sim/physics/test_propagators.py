@@ -93,6 +93,13 @@ def test_against_an_ode_in_the_bare_basis():
     assert error < 1e-8
 
 
+def test_the_signs_of_the_dressed_states_are_not_lapacks(monkeypatch):
+    usual, eigh = transmon_pair().drives, np.linalg.eigh
+    signs = (-1) ** np.arange(9)
+    monkeypatch.setattr(np.linalg, "eigh", lambda h: (eigh(h)[0], eigh(h)[1] * signs))
+    np.testing.assert_array_equal(transmon_pair().drives, usual)
+
+
 def test_convergence_in_step():
     pair = transmon_pair(detuning=300e6)
     best, *others = (propagator(pair, MIXED, max_step=MAX_STEP * k) for k in (1 / 8, 1, 2))
