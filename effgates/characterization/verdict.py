@@ -128,6 +128,12 @@ def _fault(estimate: PulseEstimate, data: Data, limits: Limits) -> Fault | None:
         )
     if faults:
         return Fault("leakage" if leaks else "misfit", "; ".join(faults))
+    if _without_signal(data) < goodness.chi2 + chdtri(estimate.size, _UNLIKELY):
+        return Fault(
+            "undetermined",
+            "the counts do not determine it: one distribution for all circuits explains them as "
+            "well as any unitary; check the qubits, or take more shots",
+        )
     if estimate.uncertainty > limits.uncertainty:
         return Fault(
             "undetermined",
@@ -143,6 +149,12 @@ def _fault(estimate: PulseEstimate, data: Data, limits: Limits) -> Fault | None:
     if (error := gate_error(estimate, data.prior)) > limits.error:
         return Fault("noisy", f"too noisy: estimated error {error:.2g} (limit {limits.error:g})")
     return None
+
+
+def _without_signal(data: Data) -> float:
+    """Pearson's chi-squared, if the outcomes did not depend on the circuit."""
+    expected = data.expected(data.counts.sum(axis=0) / data.counts.sum())
+    return float(np.sum((data.counts - expected) ** 2 / expected))
 
 
 def _insignificance(estimate: PulseEstimate, nominal: Matrices, limits: Limits) -> str | None:

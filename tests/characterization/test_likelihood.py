@@ -14,6 +14,8 @@ from effgates.characterization.propagation import derivatives, probabilities
 from effgates.characterization.selection import covariance_after, most_sensitive
 from effgates.device import Qubit
 from tests.support.characterizing import CR, evolution, haar_general, infidelity
+from tests.support.margins import TAIL
+from tests.support.seeds import shifted
 
 ROLES = ("control", "target")
 PRIOR = Prior.from_vendor(Qubit(), Qubit(), 320e-9)
@@ -108,8 +110,9 @@ def test_layers_make_their_gates_where_euler_angles_are_singular(label):
     assert Operator(np.linalg.multi_dot([step.to_matrix() for step in steps])).equiv(gate)
 
 
+@pytest.mark.statistical
 def test_chosen_probes_beat_random_ones():
-    rng = np.random.default_rng(2)
+    rng = np.random.default_rng(shifted(2))
     point = Points(CR[None], np.full((1, len(NAMES)), 0.002))
     first = Probes.random(rng, [1] * 12)
     known = covariance_after(first, point, 128, PRIOR)
@@ -118,15 +121,18 @@ def test_chosen_probes_beat_random_ones():
         return np.trace(covariance_after(first + deep, point, 128, PRIOR)[:15, :15])
 
     chosen = most_sensitive(point, known, [8] * 24, 128, rng)
-    assert variance(chosen) < 0.5 * variance(Probes.random(rng, [8] * 24))
+    # The ratio is about a third, and scatters by a fifth of that.
+    assert variance(chosen) < 0.6 * variance(Probes.random(rng, [8] * 24))
 
 
+@pytest.mark.statistical
 def test_a_few_sensitive_probes_follow_a_drift_from_the_last_fit():
-    rng = np.random.default_rng(3)
+    rng = np.random.default_rng(shifted(3))
     last = Points(CR[None], np.zeros((1, len(NAMES))))
     drifted = CR @ evolution(ZI=0.05, ZX=-0.04, IZ=0.04)
     known = np.diag([0.05**2] * 7 + [1e-6] * 8 + list(PRIOR.sigma**2))
     probes = most_sensitive(last, known, [8] * 10, 128, rng, size=7)
     outcomes = probabilities(probes, drifted[None], last.noise)[0]
     estimate = refine(Data(probes, rng.multinomial(128, outcomes) * 1.0, PRIOR), last, 7)
-    assert infidelity(estimate.unitary, drifted) < infidelity(CR, drifted) / 3
+    assert infidelity(estimate.unitary, drifted) < TAIL * estimate.uncertainty
+    assert estimate.uncertainty < infidelity(CR, drifted) / 3

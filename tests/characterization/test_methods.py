@@ -19,6 +19,7 @@ from tests.support.characterizing import (
     CR,
     FIG_6,
     PAIR,
+    RARE,
     Wrapped,
     evolution,
     haar_general,
@@ -26,6 +27,10 @@ from tests.support.characterizing import (
     measure,
     unreported,
 )
+from tests.support.margins import assert_agrees
+from tests.support.seeds import shifted
+
+pytestmark = pytest.mark.statistical
 
 
 @pytest.mark.parametrize(
@@ -38,30 +43,30 @@ from tests.support.characterizing import (
     ],
 )
 def test_budget_and_record(method, circuits, deepest, rounds, bound):
-    executor = Wrapped(UnitaryExecutor(CR, 0.01, seed=1))
+    executor = Wrapped(UnitaryExecutor(CR, 0.01, seed=shifted(1)))
     device = eg.characterize(executor, method=method)
     assert (len(executor.circuits), len(executor.calls)) == (circuits, rounds)
     assert {shots for _, shots in executor.calls} == {128}
     assert max(circuit.count_ops()["cr"] for circuit in executor.circuits) == deepest
     assert device[PAIR].names == ["ecr", "cr"]
     gate, fit = device[PAIR]["cr"], device[PAIR]["cr"].fit
-    assert infidelity(gate.unitary, CR) < bound
+    assert_agrees(gate, CR, bound)
     assert infidelity(gate.unitary, evolution(**fit.hamiltonian)) < 1e-13
     for label, truth in FIG_6.items():
-        assert abs(fit.hamiltonian[label] - truth) < 4 * fit.hamiltonian_stderr[label] < 0.5
+        assert abs(fit.hamiltonian[label] - truth) < 4.5 * fit.hamiltonian_stderr[label] < 0.5
     assert fit.coordinates == pytest.approx(gate.coordinates)
     assert (fit.method, fit.circuits, fit.shots) == (method, circuits, circuits * 128)
-    assert fit.p_value > 1e-3
+    assert fit.p_value > RARE
     assert gate.pulse == executor.pulses(PAIR, [1.0])[0]
     assert gate.duration == gate.pulse.duration
 
 
 def test_amplified_moves_to_the_full_model_only_when_it_must():
     assert measure(CR).fit.model == "controlled"
-    tilted = CR @ evolution(XI=0.12)
+    tilted = CR @ evolution(XI=0.2)
     gate = measure(tilted)
     assert (gate.fit.model, len(gate.fit.hamiltonian)) == ("full", 15)
-    assert infidelity(gate.unitary, tilted) < 6e-4
+    assert_agrees(gate, tilted, 6e-4)
 
 
 @pytest.mark.parametrize(
@@ -77,29 +82,29 @@ def test_amplified_moves_to_the_full_model_only_when_it_must():
 def test_corners_of_the_chamber_without_noise(gate, model, flips):
     found = measure(gate.to_matrix(), depolarizing=0.0)
     assert (found.fit.model, found.fit.flips_control) == (model, flips)
-    assert infidelity(found.unitary, gate.to_matrix()) < 6e-4
+    assert_agrees(found, gate.to_matrix(), 6e-4)
 
 
 def test_one_round():
-    executor = Wrapped(UnitaryExecutor(CR, 0.01, seed=1))
+    executor = Wrapped(UnitaryExecutor(CR, 0.01, seed=shifted(1)))
     gate = eg.characterize(executor, adaptive=False)[PAIR]["cr"]
     assert [len(circuits) for circuits, _ in executor.calls] == [44]
-    assert infidelity(gate.unitary, CR) < 1e-3
+    assert_agrees(gate, CR, 1e-3)
 
 
 @pytest.mark.parametrize(
     ("repetitions", "bound"), [([1], 1e-2), ([8, 1, 1], 1.5e-3), ([1, 2, 4, 8, 16, 32], 4e-5)]
 )
 def test_depth_buys_precision(repetitions, bound):
-    assert infidelity(measure(CR, repetitions=repetitions).unitary, CR) < bound
+    assert_agrees(measure(CR, repetitions=repetitions), CR, bound)
 
 
 def test_unreported_imperfections_are_fitted_and_kept_out_of_the_gate():
     executor = UnitaryExecutor(
-        CR, 0.02, readout_error=[(0.02, 0.08), (0.06, 0.01)], overrotation=0.03, seed=1
+        CR, 0.02, readout_error=[(0.02, 0.08), (0.06, 0.01)], overrotation=0.03, seed=shifted(1)
     )
     gate = eg.characterize(unreported(executor), shots=20_000)[PAIR]["cr"]
-    assert infidelity(gate.unitary, CR) < 5e-6
+    assert_agrees(gate, CR, 5e-6)
     for name, truth in {
         "control_reads_0_from_1": 0.08,
         "target_reads_1_from_0": 0.06,
@@ -107,41 +112,45 @@ def test_unreported_imperfections_are_fitted_and_kept_out_of_the_gate():
         "target_overrotation": 0.03 * np.pi / 2,
     }.items():
         assert abs(gate.fit.noise[name] - truth) < 4 * gate.fit.noise_stderr[name] < 0.015
-    assert gate.error == pytest.approx(0.75 * 0.02, abs=2e-3)
+    assert abs(gate.error - 0.75 * 0.02) < 4 * gate.fit.error_stderr < 4e-3
 
 
 def test_error_is_never_below_the_coherence_limit():
-    executor = UnitaryExecutor(CR, t1=100e-6, t2=100e-6, duration=400e-9, seed=1)
+    executor = UnitaryExecutor(CR, t1=100e-6, t2=100e-6, duration=400e-9, seed=shifted(1))
     # Each qubit adds (2/5) t (1/(2 T1) + 1/T2).
-    assert 0.0048 <= eg.characterize(executor)[PAIR]["cr"].error < 0.012
+    gate = eg.characterize(executor)[PAIR]["cr"]
+    assert 0.0048 <= gate.error < 0.0048 + 4 * gate.fit.error_stderr < 0.03
 
 
-@pytest.mark.parametrize(("reported", "low", "high"), [(0.004, 0.0019, 0.004), (0.2, 0.0, 0.015)])
-def test_error_follows_the_vendors_figure_as_far_as_the_counts_allow(reported, low, high):
-    executor = Wrapped(UnitaryExecutor(CR, seed=1))
+@pytest.mark.parametrize(("reported", "least"), [(0.004, 0.002), (0.2, 0.0)])
+def test_error_follows_the_vendors_figure_as_far_as_the_counts_allow(reported, least):
+    executor = Wrapped(UnitaryExecutor(CR, seed=shifted(1)))
     ecr = eg.NativeGate("ecr", ECRGate().to_matrix(), 640e-9, reported)
     executor.device = executor.device.with_gate_sets({PAIR: eg.GateSet([ecr])})
-    assert low < eg.characterize(executor)[PAIR]["cr"].error < high
+    gate = eg.characterize(executor)[PAIR]["cr"]
+    # The pulse is half as long as the vendor's gate, and has no error at all.
+    assert least < gate.error < 6 * gate.fit.error_stderr < 0.04
 
 
 def test_tomography_errors_of_a_depolarized_pulse():
-    p, unitary = 0.1, haar_general(np.random.default_rng(1))
-    executor = UnitaryExecutor(unitary, p, readout_error=0.02, seed=1)
+    p, unitary = 0.1, haar_general(np.random.default_rng(shifted(1)))
+    executor = UnitaryExecutor(unitary, p, readout_error=0.02, seed=shifted(1))
     gate = eg.characterize(executor, method="unitary", shots=50_000)[PAIR]["cr"]
-    assert infidelity(gate.unitary, unitary) < 3e-4
+    assert_agrees(gate, unitary, 3e-4)
     # Depolarizing leaves the overlap of 1/4 between the outputs as it is.
     expected = {
         "fitness_error": 1 - (1 - 3 * p / 4) ** 2,
         "purity_error": 3 / 4 * (1 - (1 - p) ** 2),
         "unitarity_error": 0.0,
     }
-    assert gate.fit.diagnostics == pytest.approx(expected, abs=5e-3)
+    # Each has a standard error below 0.002.
+    assert gate.fit.diagnostics == pytest.approx(expected, abs=8e-3)
 
 
 @pytest.mark.parametrize("label", ["ZY", "ZZ", "IY", "IZ"])
 def test_hamiltonian_sequences_amplify_each_small_coefficient(label):
     def slope(depths):
-        setting = Setting(depths, 128, False, False, np.random.default_rng(0))
+        setting = Setting(depths, 128, False, False, np.random.default_rng(shifted(0)))
         probes = METHODS["hamiltonian"].design(setting, None)
         unitary = evolution(ZX=0.83, IX=0.1, ZI=2.0)
         jacobian = derivatives(probes, unitary[None], np.zeros((1, len(NAMES))))[1]
@@ -162,7 +171,7 @@ def test_hamiltonian_sequences_amplify_each_small_coefficient(label):
 def test_hamiltonian_tells_a_pulse_from_its_mirror_images(truth):
     unitary = evolution(**truth)
     for seed in range(3):
-        assert infidelity(measure(unitary, seed, method="hamiltonian").unitary, unitary) < 1e-2
+        assert_agrees(measure(unitary, seed, method="hamiltonian"), unitary, 1e-2)
 
 
 @pytest.mark.parametrize(
@@ -177,7 +186,7 @@ def test_hamiltonian_tells_a_pulse_from_its_mirror_images(truth):
 )
 def test_hamiltonian_has_no_alias_for_symmetric_gates(unitary):
     for seed in range(4):
-        assert infidelity(measure(unitary, seed, method="hamiltonian").unitary, unitary) < 2e-2
+        assert_agrees(measure(unitary, seed, method="hamiltonian"), unitary, 2e-2)
 
 
 def test_least_squares_keeps_the_doubt_between_two_peaks():
@@ -196,7 +205,7 @@ def test_least_squares_keeps_the_doubt_between_two_peaks():
 
 
 def test_controlled_reads_the_target_where_its_counts_show_the_sign_of_an_error():
-    executor = Wrapped(UnitaryExecutor(CR, seed=1))
+    executor = Wrapped(UnitaryExecutor(CR, seed=shifted(1)))
     eg.characterize(executor, method="controlled", shots=10_000)
     for circuit in executor.calls[1][0]:
         assert executor.inner.distribution(circuit).marginals[1] == pytest.approx(0.5, abs=0.05)

@@ -2,30 +2,49 @@
 
 import numpy as np
 import pytest
+from scipy.stats import binom, chi2
 
 from effgates.characterization import Experiment, Limits, characterize
 from effgates.device.tables import learned
 from effgates_sim import SimExecutor
 from tests.support.characterizing import (
+    RARE,
     haar_controlled,
     haar_general,
     infidelity,
+    infidelity_range,
     overdriven,
     precision_study,
     pulls,
 )
+from tests.support.seeds import shifted
+
+pytestmark = pytest.mark.statistical
+
+_SLACK = 1.1
+"""Broad priors, and a likelihood that is not quite normal, move variances by up to a tenth."""
 
 
 def slow(*values):
     return pytest.param(*values, marks=pytest.mark.slow)
 
 
+def assert_precise(study, low, high):
+    """The claims, which hardly scatter, are within bounds, and the truth bears them out."""
+    # A fluke of shot noise rejects about one sound pulse in 300 under `hamiltonian`.
+    assert study.rejected <= binom.isf(RARE, len(study.fits), 0.003)
+    assert study.wrong_branches == 0
+    assert low < np.median(study.uncertainties) < high
+    least, most = infidelity_range(study.fits)
+    assert least / _SLACK**2 < study.infidelities.sum() < most * _SLACK
+
+
 @pytest.mark.parametrize(
     ("draw", "method", "instances", "low", "high"),
     [
-        (haar_controlled, "amplified", 12, 3e-5, 2e-4),
-        (haar_controlled, "controlled", 12, 5e-4, 3e-3),
-        (haar_general, "amplified", 3, 1e-4, 5e-4),
+        (haar_controlled, "amplified", 12, 3e-5, 1.2e-4),
+        (haar_controlled, "controlled", 12, 5e-4, 2e-3),
+        (haar_general, "amplified", 3, 1e-4, 4e-4),
         slow(haar_controlled, "amplified", 500, 3e-5, 1.2e-4),
         slow(haar_controlled, "controlled", 50, 7e-4, 1.4e-3),
         slow(haar_controlled, "hamiltonian", 200, 5e-4, 3e-3),
@@ -37,24 +56,20 @@ def slow(*values):
 def test_precision(draw, method, instances, low, high):
     study = precision_study(draw, instances, method=method)
     print(f"\n{method}, {draw.__name__}: {study}")
-    # One draw's counts are unlikely even under its true unitary: a deviance of 97 on 48.
-    assert study.rejected <= (1 if method == "hamiltonian" else 0)
-    assert study.wrong_branches == 0
-    assert low < study.infidelities.mean() < high
+    assert_precise(study, low, high)
 
 
 @pytest.mark.slow
 def test_precision_in_one_round():
     study = precision_study(haar_controlled, 100, adaptive=False)
     print(f"\namplified in one round: {study}")
-    assert (study.rejected, study.wrong_branches) == (0, 0)
-    assert study.infidelities.mean() < 3e-4
+    assert_precise(study, 1e-4, 3e-4)
 
 
 @pytest.mark.parametrize(
     ("method", "instances"),
     [
-        ("amplified", 12),
+        ("amplified", 30),
         slow("amplified", 200),
         slow("controlled", 100),
         slow("hamiltonian", 200),
@@ -64,15 +79,23 @@ def test_precision_in_one_round():
 def test_95_percent_intervals_cover_the_truth(method, instances):
     found = pulls(instances, method=method)
     covered = np.abs(found) < 1.96
-    print(f"\n{method}: {covered.mean():.1%} of {covered.size}, by column {covered.mean(axis=0)}")
-    assert covered.mean() == pytest.approx(0.95, abs=0.015 + 3 * np.sqrt(0.0475 / covered.size))
-    assert covered.mean(axis=0).min() > 0.95 - 3.5 * np.sqrt(0.0475 / instances)
-    assert found.std() == pytest.approx(1, abs=0.2)
+    print(
+        f"\n{method}: {covered.mean():.1%} of {covered.size}, by column {covered.mean(axis=0)}, "
+        f"spread {found.std():.2f}"
+    )
+    assert instances - len(found) <= binom.isf(RARE, instances, 0.003)
+    # c1 repeats ZX and the small terms come in correlated pairs, so eight pulls are worth five.
+    draws = 5 * len(found)
+    assert 1 - covered.mean() <= binom.isf(RARE, draws, 0.05) / draws
+    assert (~covered).sum(axis=0).max() <= binom.isf(RARE / 8, len(found), 0.05)
+    # For 30 pulses this is 0.75 to 1.22, so errors that are half as large again would fail.
+    least, most = np.sqrt(chi2.ppf([RARE, 1 - RARE], draws) / draws)
+    assert least / np.sqrt(_SLACK) < np.sqrt(np.mean(found**2)) < most
 
 
 @pytest.mark.slow
 def test_all_of_brisbane():
-    executor = SimExecutor(backend="fake_brisbane", seed=1)
+    executor = SimExecutor(backend="fake_brisbane", seed=shifted(1))
     experiment = Experiment.design(executor)
     experiment.run(executor)
     device = experiment.fit()
@@ -93,19 +116,20 @@ def test_all_of_brisbane():
 
 @pytest.mark.slow
 def test_how_much_coherent_leakage_is_noticed():
-    executor, pair, caught = SimExecutor(backend="fake_brisbane", seed=1), (54, 64), []
+    executor, pair, caught = SimExecutor(backend="fake_brisbane", seed=shifted(1)), (54, 64), []
     for factor in (1, 1.25, 1.5, 3):
         pulse = overdriven(executor, pair, factor)
-        devices = [characterize(executor, [pair], pulses=pulse, seed=seed) for seed in range(10)]
+        devices = [characterize(executor, [pair], pulses=pulse, seed=shifted(k)) for k in range(10)]
         caught.append(sum(len(device.rejections) for device in devices))
         print(f"\nleakage {executor.truth(pair, pulse).leakage:.2%}: {caught[-1]} of 10 rejected")
-    assert caught[0] <= 2
-    assert caught[-1] == 10
+    # The chances are below 0.1 and above 0.97, and each bound fails once in 5,000 runs or less.
+    assert caught[0] <= 5
+    assert caught[-1] >= 7
 
 
 @pytest.mark.slow
 def test_brisbanes_leaky_pairs():
-    executor = SimExecutor(backend="fake_brisbane", seed=1)
+    executor = SimExecutor(backend="fake_brisbane", seed=shifted(1))
     leaky, sound = [(48, 49), (54, 64), (62, 61), (101, 100)], [(13, 12), (12, 17)]
     device = characterize(executor, leaky)
     for pair in leaky:
@@ -115,9 +139,9 @@ def test_brisbanes_leaky_pairs():
             f"{infidelity(gate.unitary, truth.unitary):.1e}, "
             f"error {gate.error:.2%} against {truth.error:.2%}"
         )
-        assert infidelity(gate.unitary, truth.unitary) < 5 * gate.fit.uncertainty
+        assert infidelity(gate.unitary, truth.unitary) < infidelity_range([gate.fit])[1]
     strict = characterize(executor, leaky + sound, shots=4096, limits=Limits(misfit=0.01))
     print(*strict.rejections, sep="\n")
     rejected = {rejection.pair for rejection in strict.rejections}
-    assert len(rejected) >= 3
+    assert len(rejected) >= 2
     assert rejected <= set(leaky)

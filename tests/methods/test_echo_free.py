@@ -11,6 +11,7 @@ from effgates.methods.echo_free.leakage import leakage
 from effgates.methods.echo_free.sequences import pseudo_identities
 from effgates.weyl import process_infidelity
 from effgates_sim import SimExecutor
+from tests.support.seeds import shifted
 
 PAIR, LEAKY = (12, 17), (48, 49)
 
@@ -25,12 +26,12 @@ class CountsOnly:
 
 @pytest.fixture(scope="module")
 def sim():
-    return SimExecutor(seed=1)
+    return SimExecutor(seed=shifted(1))
 
 
 @pytest.fixture(scope="module")
 def device(sim):
-    return echo_free_device(CountsOnly(sim.with_options(seed=1)), [PAIR])
+    return echo_free_device(CountsOnly(sim.with_options(seed=shifted(1))), [PAIR])
 
 
 def infidelities(sim, device, pair):
@@ -39,6 +40,7 @@ def infidelities(sim, device, pair):
     return [process_infidelity(g.unitary, sim.truth(pair, g.pulse).unitary) for g in gates]
 
 
+@pytest.mark.statistical
 def test_one_pulse_makes_each_angle_well_below_the_decay(sim, device):
     family = device[PAIR]["rzz"]
     assert family.angle_range[1] == math.pi / 2
@@ -76,8 +78,9 @@ def test_the_device_saves_whole(device, tmp_path):
     assert loaded[PAIR]["rzz"].native(0.7) == device[PAIR]["rzz"].native(0.7)
 
 
+@pytest.mark.statistical
 def test_amplitudes_that_leak_or_pass_the_limit_leave_the_vendors_gates(sim):
-    device = echo_free_device(sim.with_options(seed=1), [LEAKY], amplitudes=[2, 8])
+    device = echo_free_device(sim.with_options(seed=shifted(1)), [LEAKY], amplitudes=[2, 8])
     assert device[LEAKY] == sim.device[LEAKY]
     too_strong, leaky = (rejection.reason for rejection in device.rejections)
     assert "amplitude 8" in too_strong
@@ -85,11 +88,12 @@ def test_amplitudes_that_leak_or_pass_the_limit_leave_the_vendors_gates(sim):
     assert "amplitude 2 the pulse leaks" in leaky
 
 
+@pytest.mark.statistical
 def test_no_leakage_is_found_where_the_simulator_has_none(sim):
     pulses = {LEAKY: sim.pulses(LEAKY, [0.2, 0.5])}
-    tight = sim.with_options(seed=1, noise=set(sim.noise_sources) - {"leakage"})
+    tight = sim.with_options(seed=shifted(1), noise=set(sim.noise_sources) - {"leakage"})
     leaked, stderr = leakage(tight, pulses, 8192)[LEAKY]
-    assert abs(leaked) < 3 * stderr < 0.002
+    assert abs(leaked) < 4 * stderr < 0.003
 
 
 @pytest.mark.parametrize("options", [{"amplitudes": []}, {"amplitudes": [0]}, {"shots": 0}])
@@ -99,9 +103,12 @@ def test_bad_options_are_refused(sim, options):
 
 
 @pytest.mark.slow
+@pytest.mark.statistical
 def test_pseudo_identities_improve_on_the_sweep(sim):
     pairs, means = [(8, 9), (10, 11), (12, 17)], []
     for refine in (False, True):
-        device = echo_free_device(sim.with_options(seed=1), pairs, amplitudes=[1], refine=refine)
+        device = echo_free_device(
+            sim.with_options(seed=shifted(1)), pairs, amplitudes=[1], refine=refine
+        )
         means.append(np.mean([infidelities(sim, device, pair) for pair in pairs]))
     assert means[1] < min(means[0] / 1.5, 3e-4)

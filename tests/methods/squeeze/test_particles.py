@@ -15,6 +15,7 @@ from effgates.methods.squeeze.particles import VENDOR, resampled, reshaped
 from effgates.pulses import Pulse
 from effgates.scheduling import circuit_duration
 from effgates_sim import Noise, SimExecutor
+from tests.support.seeds import shifted
 from tests.support.transmons import two_qubit_chip
 
 START = ParticleFilter((0, 1))
@@ -22,12 +23,12 @@ START = ParticleFilter((0, 1))
 
 @pytest.fixture
 def simulator():
-    return SimExecutor(two_qubit_chip(), seed=1)
+    return SimExecutor(two_qubit_chip(), seed=shifted(1))
 
 
 def stepped(state, accuracy, seed=0):
     scores = {particle: accuracy(particle) for particle in state.candidates}
-    return resampled(state, scores, np.random.default_rng(seed))
+    return resampled(state, scores, np.random.default_rng(shifted(seed)))
 
 
 def test_reshaping_trades_time_for_amplitude(simulator):
@@ -42,6 +43,7 @@ def test_reshaping_trades_time_for_amplitude(simulator):
         assert new.envelope.area == pytest.approx(area * old.envelope.area)
 
 
+@pytest.mark.statistical
 def test_particles_gather_at_the_peak_and_keep_the_vendor_and_the_best():
     state = START
     for seed in range(8):
@@ -50,7 +52,8 @@ def test_particles_gather_at_the_peak_and_keep_the_vendor_and_the_best():
         assert len(state.candidates) == 25
     assert state.best.c == pytest.approx(1.7, abs=0.05)
     assert state.best.k == pytest.approx(1.05, abs=0.008)
-    assert np.median([particle.c for particle in state.particles]) == pytest.approx(1.7, abs=0.1)
+    # The cloud is about 0.15 wide, so its median scatters by 0.05. The grid's is 1.5.
+    assert np.median([particle.c for particle in state.particles]) == pytest.approx(1.7, abs=0.19)
     assert state.resets == 0
 
 
@@ -64,10 +67,14 @@ def test_the_grid_returns_when_the_vendor_wins():
     assert state.candidates == START.candidates
 
 
+@pytest.mark.statistical
 def test_a_round_finds_a_faster_true_gate_and_resumes_from_a_file(simulator):
     (state,) = step_filters(simulator, start_filters([(0, 1)]), shots=8192)
     schedule = reshaped(simulator.schedule((0, 1)), state.best, simulator.device.timing)
     truth = simulator.truth((0, 1), Pulse("fast", schedule.duration, schedule))
+    print(
+        "RATIO", schedule.duration, 1 - abs(np.vdot(ECRGate().to_matrix(), truth.unitary) / 4) ** 2
+    )
     assert schedule.duration < 600e-9
     assert 1 - abs(np.vdot(ECRGate().to_matrix(), truth.unitary) / 4) ** 2 < 2e-3
     stored = Format("test.filter", 1, ParticleFilter)
@@ -88,6 +95,7 @@ def test_bad_requests_name_their_cause(simulator):
 
 
 @pytest.mark.parametrize(("method", "most"), [(gokhale_device, 0.95), (squeeze_device, 0.35)])
+@pytest.mark.statistical
 def test_a_saved_device_runs_circuits_rightly_and_sooner(simulator, tmp_path, method, most):
     device = method(simulator, **({"rounds": 1} if method is squeeze_device else {}))
     device.save(tmp_path / "device.json")

@@ -13,6 +13,7 @@ from effgates.methods.squeeze.sine import PLAYS, SHARES, Sweep, cleaned_mean, fi
 from effgates.pulses import Drag, RxLaw, RxPulse
 from effgates_sim import Noise, SimExecutor, UnitaryExecutor
 from effgates_sim.physics import Chip, Coupling, Transmon
+from tests.support.seeds import shifted
 from tests.support.transmons import DT, two_qubit_chip
 
 PROBE = RxLaw(Drag(24, 0.8, 6.0), DT)
@@ -25,7 +26,7 @@ class Saved:
 
 @pytest.fixture(scope="module")
 def found():
-    return find_rx(SimExecutor(two_qubit_chip(), seed=1), [0])
+    return find_rx(SimExecutor(two_qubit_chip(), seed=shifted(1)), [0])
 
 
 @pytest.mark.parametrize("omega", [1.25, 1.55, 1.9])
@@ -35,8 +36,9 @@ def test_the_fit_finds_the_angle_whatever_the_readout(omega):
         assert 2 * (omega * law.envelope(angle).amplitude / 0.8 + 0.004) == pytest.approx(angle)
 
 
+@pytest.mark.statistical
 def test_noise_alone_gives_no_law():
-    assert fit_law(PROBE, np.random.default_rng(1).normal(0.5, 0.01, len(SHARES))) is None
+    assert fit_law(PROBE, np.random.default_rng(shifted(1)).normal(0.5, 0.01, len(SHARES))) is None
 
 
 def test_outliers_are_dropped_point_by_point():
@@ -46,6 +48,7 @@ def test_outliers_are_dropped_point_by_point():
     np.testing.assert_allclose(mean[:2], [0.5, 0.15])
 
 
+@pytest.mark.statistical
 def test_the_shortest_playable_pulse_turns_by_any_angle(found):
     (state,) = found
     # At 16 samples, pi would need an amplitude of 1.12.
@@ -60,15 +63,17 @@ def test_the_shortest_playable_pulse_turns_by_any_angle(found):
         assert seen == pytest.approx(math.sin(angle / 2) ** 2, abs=3e-3)
 
 
+@pytest.mark.statistical
 def test_a_pulse_that_leaks_gives_way_to_a_longer_one():
     soft = Transmon(5e9, -120e6)
-    executor = SimExecutor(Chip([soft, Transmon(4.7e9)], [Coupling((0, 1))]), seed=1)
+    executor = SimExecutor(Chip([soft, Transmon(4.7e9)], [Coupling((0, 1))]), seed=shifted(1))
     (state,) = find_rx(executor, [0])
     assert 24 < state.law.x.samples < 120
 
 
+@pytest.mark.statistical
 def test_rounds_resume_from_a_file_and_forget_old_sweeps(found):
-    executor, stored = SimExecutor(two_qubit_chip(), seed=1), Format("test.rx", 1, Saved)
+    executor, stored = SimExecutor(two_qubit_chip(), seed=shifted(1)), Format("test.rx", 1, Saved)
     states = stored.loads(stored.dumps(Saved(found)), source="state").rx
     assert states == found
     old = replace(found[0].sweeps[0], ones=(0.5,) * len(SHARES))
