@@ -1,49 +1,75 @@
 """Progress reports from long calls. They are silent until a caller asks to see them."""
 
+import sys
+import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 
-from rich.console import Console
-from rich.progress import MofNCompleteColumn, Progress, TimeElapsedColumn
+Advance = Callable[[int], None]
+"""Moves a task on by a number of steps."""
 
-_display: ContextVar[Progress | None] = ContextVar("display", default=None)
+_SECONDS_BETWEEN_LINES = 10.0
+
+_start: ContextVar[Callable[[str, int], Advance] | None] = ContextVar("start", default=None)
 
 
 @contextmanager
 def show_progress() -> Iterator[None]:
-    """Draw progress bars on standard error for the calls made inside the block."""
-    bars = Progress(
-        *Progress.get_default_columns()[:2],
-        MofNCompleteColumn(),
-        TimeElapsedColumn(),
-        console=Console(stderr=True),
-        redirect_stdout=False,
-    )
-    token = _display.set(bars)
-    try:
-        with bars:
-            yield
-    finally:
-        _display.reset(token)
+    """Report on standard error the progress of the calls made inside the block.
+
+    A terminal gets bars. Where output is piped, each task gets a plain line when it starts and
+    another every ten seconds.
+    """
+    with ExitStack() as stack:
+        at_terminal = sys.stderr.isatty() and sys.stdout.isatty()
+        token = _start.set(stack.enter_context(_bars()) if at_terminal else _lines)
+        stack.callback(_start.reset, token)
+        yield
 
 
 @contextmanager
-def task(description: str, total: int) -> Iterator[Callable[[int], None]]:
-    """Yield a function that advances a bar of ``total`` steps by a number of steps."""
-    bars = _display.get()
-    if bars is None:
-        yield lambda steps: None
-    else:
-        bar = bars.add_task(description, total=total)
-        yield lambda steps: bars.advance(bar, steps)
+def task(description: str, total: int) -> Iterator[Advance]:
+    """Yield a function that advances a task of ``total`` steps by a number of steps."""
+    start = _start.get()
+    yield (lambda steps: None) if start is None else start(description, total)
 
 
 @contextmanager
 def quietly() -> Iterator[None]:
-    """Start no new bars inside the block, for a task that repeats many small ones."""
-    token = _display.set(None)
+    """Report no new tasks inside the block, for a task that repeats many small ones."""
+    token = _start.set(None)
     try:
         yield
     finally:
-        _display.reset(token)
+        _start.reset(token)
+
+
+@contextmanager
+def _bars() -> Iterator[Callable[[str, int], Advance]]:
+    from rich.console import Console  # Only a terminal needs it.
+    from rich.progress import MofNCompleteColumn, Progress, TimeElapsedColumn
+
+    columns = (*Progress.get_default_columns()[:2], MofNCompleteColumn(), TimeElapsedColumn())
+    bars = Progress(*columns, console=Console(stderr=True), redirect_stdout=False, transient=True)
+
+    def start(description: str, total: int) -> Advance:
+        bar = bars.add_task(description, total=total)
+        return lambda steps: bars.advance(bar, steps)
+
+    with bars:
+        yield start
+
+
+def _lines(description: str, total: int) -> Advance:
+    print(f"{description} ...", file=sys.stderr, flush=True)
+    done, last = 0, time.monotonic()
+
+    def advance(steps: int) -> None:
+        nonlocal done, last
+        done += steps
+        if done < total and time.monotonic() - last >= _SECONDS_BETWEEN_LINES:
+            print(f"{description}: {done} of {total}", file=sys.stderr, flush=True)
+            last = time.monotonic()
+
+    return advance
