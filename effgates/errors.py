@@ -29,6 +29,10 @@ class UnreachableError(InputError):
     """No sequence from a gate set makes the target."""
 
 
+class BusyError(EffgatesError):
+    """Another process or thread is writing the same file or folder, or running the same jobs."""
+
+
 class ExecutorError(EffgatesError):
     """An executor could not do what it was asked."""
 

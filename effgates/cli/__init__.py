@@ -11,6 +11,7 @@ from importlib import import_module
 from effgates import __version__
 from effgates._utils.blas import one_blas_thread
 from effgates._utils.text import printable
+from effgates.cli.outputs import guarded_outputs
 from effgates.errors import EffgatesError, InputError
 from effgates.jobs import DryRun
 
@@ -45,9 +46,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         arguments = parser.parse_args(words)
         with warnings.catch_warnings(), one_blas_thread():
             warnings.showwarning = lambda message, *_: _report("warning", message)
-            module.run(arguments)
-        if "on_success" in arguments:
-            arguments.on_success()
+            with guarded_outputs(arguments):
+                module.run(arguments)
+                if "on_success" in arguments:
+                    arguments.on_success()
         sys.stdout.flush()
     except DryRun as estimate:
         print(estimate)

@@ -2,7 +2,6 @@
 
 import argparse
 import sys
-from pathlib import Path
 from typing import Any
 
 from effgates.benchmarks import compare, write_report
@@ -75,10 +74,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    if arguments.report is not None:
-        report = Path(arguments.report)
-        if report.is_dir() or not report.parent.is_dir():
-            raise InputError(f"cannot write {report}: it must be a file in a folder that exists")
     devices = {"efficient": Device.load(arguments.device)} if arguments.device else None
     executor = _configured(executor_from(arguments), arguments)
     names = (

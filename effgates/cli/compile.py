@@ -2,10 +2,8 @@
 
 import argparse
 import math
-import os
 import re
 from contextlib import suppress
-from pathlib import Path
 
 from qiskit import QuantumCircuit
 
@@ -77,7 +75,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    _check_output(arguments)
     data = read_bytes(arguments.circuit, limit=MAX_BYTES)
     circuit, source_format = parse_circuit(data, source=arguments.circuit)
     if not circuit.num_qubits:
@@ -118,17 +115,6 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.approximate:
         infidelity = compiled.metadata.get("approximation_infidelity", 0.0)
         print(f"Approximation added an infidelity of {infidelity:.2g}.")
-
-
-def _check_output(arguments: argparse.Namespace) -> None:
-    """Find a bad --out before the work is done, and never write over an input."""
-    out = Path(arguments.out)
-    if out.is_dir() or not out.parent.is_dir():
-        cause = "it is a directory" if out.is_dir() else f"there is no directory {out.parent}"
-        raise InputError(f"cannot write {out}: {cause}")
-    for given in (arguments.circuit, arguments.device):
-        if out.is_file() and os.path.exists(given) and out.samefile(given):
-            raise InputError(f"--out would overwrite the input {given}")
 
 
 def _content(

@@ -1,12 +1,16 @@
 """Options that several commands share."""
 
+from __future__ import annotations
+
 import argparse
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from effgates.errors import InputError
-from effgates.executor import Executor, get_executor
 from effgates.jobs import finish
+
+if TYPE_CHECKING:  # Listing the options needs no Qiskit.
+    from effgates.executor import Executor
 
 QPU_OPTIONS: dict[str, dict[str, Any]] = {
     "budget": {
@@ -46,6 +50,8 @@ def executor_options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def executor_from(arguments: argparse.Namespace) -> Executor:
     """Build the executor that the options describe. Its run ends when the command succeeds."""
+    from effgates.executor import get_executor
+
     options = executor_options(arguments)
     try:
         executor = get_executor(arguments.executor, **options)
