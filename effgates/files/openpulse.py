@@ -1,6 +1,7 @@
 """Write a compiled circuit as OpenQASM 3, with an OpenPulse ``defcal`` for each of its pulses."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from qiskit import QuantumCircuit, qasm3
@@ -27,7 +28,20 @@ def to_openpulse(circuit: QuantumCircuit, device: Device) -> str:
     """The program of ``circuit``, which is compiled for ``device``, on physical qubits.
 
     Each pulse becomes a ``defcal`` that plays its exact samples, and ``rz`` one that shifts every
-    frame at the qubit's frequency. Calibrated gates and measurement are left to the machine.
+    frame at the qubit's frequency. Calibrated gates and measurement are left to the machine. The
+    constant ``eg_sample_time`` states the time between samples.
+
+    Args:
+        circuit: Compiled for ``device``.
+        device: Gives the pulses' schedules and the qubits' frequencies.
+
+    Returns:
+        The text of an OpenQASM 3 program.
+
+    Raises:
+        InputError: A gate is not the device's, a schedule or a frequency is missing, or the pulses
+            differ in their sample times.
+        EffgatesError: The extra ``openpulse`` is not installed.
     """
     if not isinstance(circuit, QuantumCircuit):
         raise InputError(f"circuit must be a QuantumCircuit, got {type(circuit).__name__}")
@@ -127,7 +141,7 @@ def _calibrations(
             if frequency is None:
                 raise InputError(f"{device.name} does not give the frequency of qubit {tuned}")
             port, name = oqpy.PortVar(f"{prefix}drive{driven}"), f"{prefix}q{driven}_at_q{tuned}"
-            frames[driven, tuned] = oqpy.FrameVar(port, frequency, name=name)
+            frames[driven, tuned] = oqpy.FrameVar(port, float(frequency), 0.0, name=name)
         return frames[driven, tuned]
 
     def turn(qubit: int, angle: Any) -> None:
@@ -154,12 +168,33 @@ def _calibrations(
                     program.delay((schedule.samples - stop) * schedule.dt, variable)
             for qubit, angle in zip(pair, schedule.final_rz, strict=False):
                 if angle:
-                    turn(qubit, angle)
+                    turn(qubit, float(angle))
     for qubit in sorted({tuned for _, tuned in frames}):
         angle = oqpy.AngleVar(name=f"{prefix}angle", size=None)
         with oqpy.defcal(program, oqpy.PhysicalQubits[qubit], "rz", [angle]):
             turn(qubit, angle)
-    return program.to_qasm(encal_declarations=True)
+    return _sample_time(schedules.values(), device, prefix) + program.to_qasm(
+        encal_declarations=True
+    )
+
+
+def _sample_time(schedules: Iterable[Schedule], device: Device, prefix: str) -> str:
+    """OpenPulse leaves the sample time to the machine, so the program states the one it needs."""
+    times = sorted(schedule.dt for schedule in schedules)
+    times = times or ([device.timing.dt] if device.timing else [])
+    if not times:
+        return ""
+    dt = times[0]
+    if not math.isclose(dt, times[-1]):
+        raise InputError(
+            f"the pulses have sample times of {dt * 1e9:g} and {times[-1] * 1e9:g} ns, and one "
+            "program can have only one"
+        )
+    nanoseconds = float(f"{dt * 1e9:.15g}")
+    return (
+        "// The sample time of every waveform, and the length of dt.\n"
+        f"const duration {prefix}sample_time = {nanoseconds}ns;\n"
+    )
 
 
 def _spans(schedule: Schedule, width: int) -> dict[Pair, tuple[int, int]]:

@@ -100,6 +100,25 @@ def test_the_parsed_program_plays_the_schedule_exactly():
     np.testing.assert_array_equal(played[1, 5.1e9], np.zeros(14))
 
 
+def test_the_sample_time_is_stated_and_frames_have_real_numbers():
+    device = device_with(DEVICE[1, 0]["cr"].pulse, [Qubit(frequency=5_000_000_000)] * 3)
+    text = to_openpulse(playing(device[1, 0]["cr"].instruction, (1, 0)), device)
+    (constant,) = statements(text, ast.ConstantDeclaration)
+    stated = constant.identifier.name, constant.init_expression
+    assert stated == ("eg_sample_time", ast.DurationLiteral(DT * 1e9, ast.TimeUnit.ns))
+    (cal,) = statements(text, ast.CalibrationStatement)
+    frames = [node.init_expression for node in cal.body if isinstance(node.type, ast.FrameType)]
+    numbers = [type(number) for frame in frames for number in frame.arguments[1:]]
+    assert numbers == [ast.FloatLiteral] * 6
+
+
+def test_pulses_of_two_sample_times_are_refused():
+    circuit = playing(DEVICE[1, 0]["cr"].instruction, (1, 0))
+    circuit.append(PulseGate(Pulse("slow", 14e-9, Schedule(SCHEDULE.plays, 1e-9))), (2, 0))
+    with pytest.raises(InputError, match=r"sample times of 0\.5 and 1 ns"):
+        to_openpulse(circuit, DEVICE)
+
+
 def test_frame_shifts_do_what_rz_does_on_every_line():
     """A turn of the shared target, by rz or by another pair's pulse, precedes the next pulse."""
     gate = DEVICE[1, 0]["cr"].instruction
