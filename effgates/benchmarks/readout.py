@@ -9,12 +9,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from mthree import M3Mitigation
-from mthree.matvec import M3MatVec
 from numpy.typing import NDArray
 from qiskit import QuantumCircuit
 from scipy.sparse.linalg import LinearOperator, gmres
 
+from effgates.benchmarks._mthree import mthree
 from effgates.benchmarks.samples import Sample
 from effgates.benchmarks.statistics import Estimate
 from effgates.errors import ExecutorError
@@ -93,12 +92,13 @@ def _transposed_matrix(
     matrices = np.maximum([[[1 - up, down], [up, 1 - down]] for up, down in flips], 1e-9)
     distance = min(_DISTANCE, sample.width)
     if len(sample.counts) <= _MOST_STORED:
-        mitigator = M3Mitigation()
+        mitigator = mthree().M3Mitigation()
         mitigator.cals_from_matrices(matrices)
         stored, order = mitigator.reduced_cal_matrix(sample.counts, range(sample.width), distance)
         multiply = np.asarray(stored).T.__matmul__
     else:
-        implicit = M3MatVec(sample.counts, matrices[::-1].astype(np.float32).ravel(), distance)
+        flat = matrices[::-1].astype(np.float32).ravel()
+        implicit = mthree().matvec.M3MatVec(sample.counts, flat, distance)
         order, multiply = implicit.sorted_counts, implicit.rmatvec
     shape = (len(order), len(order))
     return list(order), LinearOperator(shape, lambda x: multiply(x.astype(np.float32)), dtype=float)

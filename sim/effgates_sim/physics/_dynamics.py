@@ -5,11 +5,12 @@ Qiskit 2 dropped. Its solvers need none of that, so placeholders stand in during
 """
 
 import sys
-import threading
 from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
 from types import ModuleType
+
+from effgates._utils.placeholders import import_with_placeholders
 
 _PLACEHOLDERS = {
     "qiskit.pulse": ("Schedule", "ScheduleBlock"),
@@ -18,20 +19,15 @@ _PLACEHOLDERS = {
     "qiskit_dynamics.backend": (),
     "qiskit_dynamics.backend.dynamics_backend": ("DynamicsBackend",),
 }
-_IMPORTING = threading.Lock()
 
 
 @cache
 def qiskit_dynamics() -> ModuleType:
     """The ``qiskit_dynamics`` package, without its pulse and backend parts."""
-    with _IMPORTING:
-        if "qiskit_dynamics" in sys.modules or find_spec("qiskit.pulse"):
-            return import_module("qiskit_dynamics")
-        for name, members in _PLACEHOLDERS.items():
-            sys.modules[name] = ModuleType(name)
-            vars(sys.modules[name]).update({member: type(member, (), {}) for member in members})
-        try:
-            return import_module("qiskit_dynamics")
-        finally:
-            for name in _PLACEHOLDERS:
-                del sys.modules[name]
+    if "qiskit_dynamics" in sys.modules or find_spec("qiskit.pulse"):
+        return import_module("qiskit_dynamics")
+    classes = {
+        module: {name: type(name, (), {}) for name in names}
+        for module, names in _PLACEHOLDERS.items()
+    }
+    return import_with_placeholders("qiskit_dynamics", classes)
