@@ -21,8 +21,12 @@ SHOTS_PER_SECOND = 4000
 class JobCounts(dict[str, int]):
     """Counts, with the job that gave them and the vendor's calibration time when it ran.
 
-    ``resumed_from`` is when an earlier, unfinished run submitted the job, and so how old the counts
-    may be. It is ``None`` for fresh counts.
+    Args:
+        counts: By bit string.
+        job_id: The job's id, or several joined by commas if the shots were split.
+        calibrated_at: When the vendor had last updated any property of the device.
+        resumed_from: When an earlier, unfinished run submitted the job, and so how old the counts
+            may be. It is ``None`` for fresh counts.
     """
 
     def __init__(
@@ -68,6 +72,16 @@ def check_cost(
     """Show an executor all of a task that will reach it in ``calls`` calls of ``run``.
 
     A dry run then reports the whole cost, and a task over budget stops before it starts.
+
+    Args:
+        executor: Any executor. One that does not pay is not asked.
+        circuits: All of the task's, or stand-ins of the same length.
+        shots: For each circuit.
+        calls: Each costs the overhead of a job.
+
+    Raises:
+        DryRun: This is a dry run.
+        BudgetError: The task would take more than is left.
     """
     if check := optional(executor, Metered.check_cost):
         check(circuits, shots, calls=calls)
@@ -76,7 +90,13 @@ def check_cost(
 def check_total(executor: Executor, parts: Mapping[str, Callable[[], object]]) -> None:
     """Price a task's named parts together, so that none is paid for unless all fit the budget.
 
-    The executor may call each part, and stops it at its first ``check_cost`` or ``run``.
+    Args:
+        executor: Any executor. One that does not pay is not asked.
+        parts: The executor may call each, and stops it at its first ``check_cost`` or ``run``.
+
+    Raises:
+        DryRun: This is a dry run.
+        BudgetError: Together they would take more than is left.
     """
     if check := optional(executor, Metered.check_total):
         check(parts)
@@ -87,12 +107,22 @@ def receipt(executor: Executor) -> Callable[[], None]:
 
     A resumed task does not ask for saved counts again. Their jobs would stay in the executor's
     journal after it, and be taken for those of a later task.
+
+    Args:
+        executor: Any executor.
+
+    Returns:
+        The function, which does nothing for an executor without a journal.
     """
     issue = optional(executor, Metered.receipt)
     return issue() if issue else lambda: None
 
 
 def finish(executor: Executor) -> None:
-    """Tell an executor that its results so far are safe, so that it stops keeping their jobs."""
+    """Tell an executor that its results so far are safe, so that it stops keeping their jobs.
+
+    Args:
+        executor: Any executor. One that does not pay is not told.
+    """
     if declare_safe := optional(executor, Metered.finish):
         declare_safe()

@@ -11,7 +11,8 @@ from qiskit_ibm_runtime.exceptions import IBMInputValueError
 
 from effgates.errors import ExecutorError
 from effgates_hardware.redaction import protect
-from effgates_hardware.retrying import retrying
+from effgates_hardware.retrying import brief, retrying
+from effgates_hardware.transport import single_attempts
 
 _RETIRED = {"ibm_brisbane": "2025-11-03"}
 
@@ -35,9 +36,12 @@ def connect(
             )
         else:
             protect_account(service)
-            backend = retrying("ask for the backend", lambda: _listed_backend(service, name))
+            with single_attempts() as refusals:
+                backend = retrying("ask for the backend", lambda: _listed_backend(service, name))
             if backend is not None:
                 return service, backend
+            if refusals:  # Runtime takes a refused listing for an empty one.
+                raise ExecutorError(f"could not ask for the backend: {brief(refusals[0])}")
             names = retrying("list the backends", lambda: [b.name for b in service.backends()])
             available = ", ".join(sorted(names)) or "none"
             cause = f"the service does not list it for your account (available: {available})"

@@ -18,6 +18,11 @@ class Budget:
     spent: float = 0.0
     _pricing: bool = False
 
+    @property
+    def only_prices(self) -> bool:
+        """Whether all work stops at :meth:`check`."""
+        return self.dry_run or self._pricing
+
     def check(self, work: str, seconds: float, *, paid: float = 0.0) -> None:
         """Stop in a dry run, or if ``work`` does not fit beside the ``paid`` jobs that it adopts.
 

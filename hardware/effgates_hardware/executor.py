@@ -3,7 +3,7 @@
 import logging
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import Self
+from typing import Any, Self
 
 from platformdirs import user_data_path
 from qiskit import QuantumCircuit
@@ -41,7 +41,8 @@ class IBMExecutor:
     """Runs circuits through Runtime's Sampler in a Batch.
 
     Args:
-        backend: A name or a backend. ``fake_*`` runs in local mode, with no account.
+        backend: A name or a backend. ``fake_*`` runs in local mode, with no account. A backend
+            that was fetched with a ``calibration_id`` runs with that calibration.
         seed: Seeds the shots in local mode.
         budget: The most seconds of QPU time to spend: by default 60, or no limit in local mode.
         dry_run: Check circuits and raise :class:`~effgates.jobs.DryRun` in place of submitting.
@@ -49,6 +50,10 @@ class IBMExecutor:
             none in local mode. Until :meth:`finish`, a process that asks for the same work again
             collects these jobs and pays nothing.
         service: The service to ask, in place of the one for the saved default account.
+
+    Raises:
+        InputError: No backend is named, or there is no such fake one.
+        ExecutorError: There is no account, or the service does not offer the backend.
     """
 
     def __init__(
@@ -69,6 +74,7 @@ class IBMExecutor:
             f"read the properties of {self.backend.name}",
             lambda: device_from_backend(self.backend, simulated=local),
         )
+        self._calibration_id = None if local else self.backend.calibration_id
         self._limits = JobLimits.of(self.backend)
         if budget is None:
             budget = math.inf if local else DEFAULT_BUDGET
@@ -76,10 +82,11 @@ class IBMExecutor:
             journal = user_data_path("effgates") / "jobs"
         self._budget = Budget(self.backend.name, budget, dry_run)
         self._ledger = Ledger(
-            Runtime(LocalSimulator(self.backend, self._device) if local else self.backend, service),
+            Runtime(LocalSimulator(self.backend, self._device) if local else self.backend),
             Journal(journal),
             self._budget,
             seed=seed,
+            calibration_id=self._calibration_id,
         )
         fractional = any("rzz" in self._device[pair] for pair in self._device)
         self.capabilities = Capabilities(simulated=local, fractional=fractional)
@@ -89,8 +96,21 @@ class IBMExecutor:
         """The vendor's view, as it was when this executor was made or last refreshed."""
         return self._device
 
+    @property
+    def options(self) -> dict[str, Any]:
+        """What the counts depend on besides the circuits and the time, as JSON values."""
+        return {
+            "backend": self.backend.name,
+            "calibration_id": self._calibration_id,
+            "fractional": self.capabilities.fractional,
+        }
+
     def refresh(self) -> None:
-        """Ask the service for the vendor's latest calibration. Local mode has only one."""
+        """Ask the service for the vendor's latest calibration. Local mode has only one.
+
+        Raises:
+            ExecutorError: The service could not be read.
+        """
 
         def read() -> Device:
             self.backend.refresh()
@@ -110,7 +130,18 @@ class IBMExecutor:
         return self._budget.limit
 
     def pulses(self, pair: Pair, angles: Sequence[float]) -> list[Pulse]:
-        """``rzz`` at each angle, named zz, zz2 and so on, or nothing if the pair has no ``rzz``."""
+        """The rough pulses of a pair, which are its ``rzz`` at fixed angles.
+
+        Args:
+            pair: Coupled qubits, lower first.
+            angles: In radians, above 0 and up to pi/2.
+
+        Returns:
+            A pulse for each angle, named zz, zz2 and so on, or none if the pair has no ``rzz``.
+
+        Raises:
+            InputError: The device has no such pair, or an angle is out of range.
+        """
         family = next((g for g in self._device[pair] if isinstance(g, GateFamily)), None)
         if family is None:
             return []
@@ -125,23 +156,67 @@ class IBMExecutor:
         return pulses
 
     def estimate(self, circuits: Sequence[QuantumCircuit], shots: int = 1024) -> float:
-        """Check the circuits, and return the seconds of QPU time that they would take."""
+        """Check circuits and price them, without asking the service.
+
+        Args:
+            circuits: In the backend's instructions, on its physical qubits.
+            shots: For each circuit.
+
+        Returns:
+            The seconds of QPU time that they would take.
+
+        Raises:
+            InputError: A circuit does not fit the backend.
+        """
         return sum(job.seconds for job in self._plan(circuits, shots))
 
     def check_cost(
         self, circuits: Sequence[QuantumCircuit], shots: int = 1024, *, calls: int = 1
     ) -> None:
-        """Stop as ``calls`` calls of :meth:`run` would, in a dry run or over budget."""
+        """Stop now if running all of a task would stop later.
+
+        Args:
+            circuits: All of the task's, or stand-ins of the same length.
+            shots: For each circuit.
+            calls: How many calls of :meth:`run` they will take. Each costs a job's overhead.
+
+        Raises:
+            DryRun: This is a dry run.
+            BudgetError: They would take more than is left.
+        """
         self._ledger.check(self._plan(circuits, shots), calls=integer("calls", calls))
 
     def check_total(self, parts: Mapping[str, Callable[[], object]]) -> None:
-        """Stop in a dry run, or if the first cost that each part states adds up to too much."""
+        """Price the parts of a task together.
+
+        Args:
+            parts: Functions by name. Each is called, and stopped at the first cost that it states.
+
+        Raises:
+            DryRun: This is a dry run.
+            BudgetError: Together they would take more than is left.
+        """
         self._budget.check_total(parts)
 
     def run(self, circuits: Sequence[QuantumCircuit], shots: int = 1024) -> list[Counts]:
-        """Run each circuit ``shots`` times, and return :class:`~effgates.jobs.JobCounts`.
+        """Run circuits, and wait for their counts.
 
         Nothing is submitted unless every circuit fits the target and all of them fit the budget.
+        All calls share one batch until :meth:`finish`.
+
+        Args:
+            circuits: In the backend's instructions, on its physical qubits.
+            shots: For each circuit.
+
+        Returns:
+            A :class:`~effgates.jobs.JobCounts` for each circuit.
+
+        Raises:
+            InputError: A circuit does not fit the backend, or the journal cannot be used.
+            DryRun: This is a dry run.
+            BudgetError: They would take more than is left, or an earlier bill is still pending.
+            BusyError: Another process is running the same jobs with the same journal.
+            JobsFailedError: Some jobs gave no counts. It holds those of the others.
         """
         jobs = self._plan(circuits, shots)
         if not jobs:
@@ -168,7 +243,10 @@ class IBMExecutor:
         return self._ledger.receipt()
 
     def finish(self) -> None:
-        """Declare the results so far safe, so that the same circuits are next measured anew."""
+        """Declare the results so far safe, and close the batch.
+
+        The same circuits are measured anew from now on.
+        """
         self._ledger.finish()
 
     def __enter__(self) -> Self:
@@ -177,6 +255,8 @@ class IBMExecutor:
     def __exit__(self, error_type: object, *_: object) -> None:
         if error_type is None:
             self.finish()
+        else:
+            self._ledger.leave()
 
     def __repr__(self) -> str:
         mode = "local mode" if self.capabilities.simulated else "live"
@@ -195,6 +275,11 @@ class IBMExecutor:
             except InputError as error:
                 which = f"circuit {position} ({circuit.name})"
                 raise InputError(f"{which} cannot run on {self.backend.name}: {error}") from None
+        stated = self._limits.as_stated_by(self.backend)
+        if shots > stated.shots or len(lowered) > stated.circuits:
+            earlier = plan_jobs(lowered, shots, stated)
+            if self._ledger.knows(earlier):  # They are paid for, in a journal of version 1.
+                return earlier
         return plan_jobs(lowered, shots, self._limits)
 
 

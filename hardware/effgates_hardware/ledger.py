@@ -13,10 +13,14 @@ import numpy as np
 
 from effgates.errors import ExecutorError
 from effgates.progress import quietly, task
+from effgates_hardware.bills import Bills
 from effgates_hardware.budget import Budget
 from effgates_hardware.journal import JobRecord, Journal
 from effgates_hardware.planning import JOB_OVERHEAD, PlannedJob
-from effgates_hardware.runtime import Runtime
+from effgates_hardware.runtime import BATCH_EXPIRED, NO_RESULTS, Runtime
+
+_BATCHES_WITHOUT_PROGRESS = 3
+"""Jobs that their batch dropped go into a new one, until this many in a row have run none."""
 
 _log = logging.getLogger(__name__)
 
@@ -45,45 +49,45 @@ class Ledger:
     """
 
     def __init__(
-        self, runtime: Runtime, journal: Journal, budget: Budget, *, seed: int | None
+        self,
+        runtime: Runtime,
+        journal: Journal,
+        budget: Budget,
+        *,
+        seed: int | None,
+        calibration_id: str | None,
     ) -> None:
         self._budget = budget
+        self._bills = Bills(budget, journal, runtime.remote)
         self._runtime = runtime
         self._journal = journal
         self._backend = budget.backend
-        self._seed = seed
+        calibration = "" if calibration_id is None else f"@{calibration_id!r}"
+        self._origin = f"{self._backend}{calibration} {seed}"
         self._entropy = secrets.randbits(64) if seed is None else seed
         self._finished_runs = 0
         self._delivered: Counter[str] = Counter()
         self._keys: list[str] = []
         self._own_tags: set[str] = set()
-        self._charges: dict[str, float] = {}
+
+    def knows(self, jobs: Sequence[PlannedJob]) -> bool:
+        """Whether the journal has any of these jobs."""
+        return any(key in self._journal for key in self._keys_of(jobs))
 
     def check(self, jobs: Sequence[PlannedJob], *, calls: int = 1) -> list[Entry]:
         """Match jobs with the journal, and stop in a dry run or if the rest cost too much."""
-        repeats = self._delivered.copy()
         entries = []
-        for job in jobs:
-            identity = f"{self._backend} {self._seed} {job.digest} {repeats[job.digest]}"
-            repeats[job.digest] += 1
-            key = hashlib.sha256(identity.encode()).hexdigest()[:32]
+        for job, key in zip(jobs, self._keys_of(jobs), strict=True):
             record = self._standing_record(key)
             resumed = record is not None and record.tag not in self._own_tags
             entries.append(Entry(job, key, record, resumed=resumed))
-        unpaid = [entry.job for entry in entries if entry.record is None]
-        number = len(unpaid) + max(calls - len(entries), 0) if unpaid else 0
-        seconds = sum(job.seconds for job in unpaid) + (number - len(unpaid)) * JOB_OVERHEAD
-        executions = sum(len(job.circuits) * job.shots for job in unpaid)
-        adopted = [e.record for e in entries if e.record and e.record.tag not in self._charges]
-        self._budget.check(
-            f"{executions:,} shots in {number} job{'s' * (number != 1)}",
-            seconds,
-            paid=sum(record.usage or record.estimate for record in adopted),
-        )
+        self._check_budget(entries, calls)
         return entries
 
     def settle(self, jobs: Sequence[PlannedJob]) -> list[Entry]:
         """Submit what is missing and collect it all. Each entry ends with counts or a problem."""
+        if not self._budget.only_prices:
+            self._journal.claim(self._keys_of(jobs))
         entries = self.check(jobs)
         earlier = [e.record for e in entries if e.record and e.resumed]
         if earlier:
@@ -95,14 +99,9 @@ class Ledger:
             )
         for entry in entries:
             if entry.record is not None:
-                self._charge(entry.record)
-        self._submit([entry for entry in entries if entry.record is None])
-        # A characterization makes many calls of one job, whose bars would fill the screen.
-        bars = quietly() if len(entries) == 1 else nullcontext()
-        with bars, task(f"Jobs on {self._backend}", len(entries)) as advance:
-            for entry in entries:
-                self._collect(entry)
-                advance(1)
+                self._bills.enter(entry.key, entry.record)
+        self._run(entries)
+        self._bills.read()
         lost = {position for entry in entries if entry.problem for position in entry.positions}
         keys = [entry.key for entry in entries if lost.isdisjoint(entry.positions)]
         if not lost:
@@ -124,14 +123,42 @@ class Ledger:
         return retire
 
     def finish(self) -> None:
-        """Retire the jobs whose counts were handed over."""
+        """Retire the jobs whose counts were handed over, and end the run."""
+        self._bills.read(waits=())
         self._journal.retire(self._keys)
         self._keys = []
         self._delivered.clear()
         self._finished_runs += 1
+        self.leave()
+
+    def leave(self) -> None:
+        """Close the batch, and let another process take over the jobs that are not retired."""
+        self._runtime.close_batch()
+        self._journal.release()
+
+    def _keys_of(self, jobs: Sequence[PlannedJob]) -> list[str]:
+        repeats, keys = self._delivered.copy(), []
+        for job in jobs:
+            identity = f"{self._origin} {job.digest} {repeats[job.digest]}"
+            repeats[job.digest] += 1
+            keys.append(hashlib.sha256(identity.encode()).hexdigest()[:32])
+        return keys
+
+    def _check_budget(self, entries: Sequence[Entry], calls: int = 1) -> None:
+        unpaid = [entry.job for entry in entries if entry.record is None]
+        number = len(unpaid) + max(calls - len(entries), 0) if unpaid else 0
+        seconds = sum(job.seconds for job in unpaid) + (number - len(unpaid)) * JOB_OVERHEAD
+        executions = sum(len(job.circuits) * job.shots for job in unpaid)
+        self._budget.check(
+            f"{executions:,} shots in {number} job{'s' * (number != 1)}",
+            seconds,
+            paid=self._bills.uncounted(entry.record for entry in entries if entry.record),
+        )
 
     def _standing_record(self, key: str) -> JobRecord | None:
         record = self._journal.get(key)
+        if record and record.failure == NO_RESULTS and self._runtime.has_results(record):
+            return replace(record, failure=None)
         if record is None or record.failure is not None:
             return None
         if record.counts is not None:
@@ -139,50 +166,73 @@ class Ledger:
         job_id = self._runtime.locate(record)
         return None if job_id is None else replace(record, job_id=job_id)
 
+    def _run(self, entries: Sequence[Entry]) -> None:
+        fruitless = 0
+        while True:
+            self._submit([entry for entry in entries if entry.record is None])
+            # A characterization makes many calls of one job, whose bars would fill the screen.
+            bars = quietly() if len(entries) == 1 else nullcontext()
+            with bars, task(f"Jobs on {self._backend}", len(entries)) as advance:
+                for entry in entries:
+                    self._collect(entry)
+                    advance(1)
+            dropped = [entry for entry in entries if BATCH_EXPIRED in (entry.problem or "")]
+            fruitless = fruitless + 1 if len(dropped) == len(entries) else 0
+            if not dropped or fruitless == _BATCHES_WITHOUT_PROGRESS:
+                return
+            _log.warning("%s; submitting %d job(s) in a new one", dropped[0].problem, len(dropped))
+            self._runtime.close_batch()
+            for entry in (entries := dropped):
+                entry.record, entry.problem, entry.resumed = None, None, False
+
     def _submit(self, entries: Sequence[Entry]) -> None:
         if not entries:
             return
-        with self._runtime.batch() as batch:
-            for position, entry in enumerate(entries):
-                job = entry.job
-                tag = f"effgates-{secrets.token_hex(12)}"
-                now = datetime.now(UTC)
-                record = JobRecord(
-                    tag, self._backend, len(job.circuits), job.shots, job.seconds, now
+        self._bills.require_final()
+        self._check_budget(entries)
+        limits = self._bills.time_limits([entry.job.seconds for entry in entries])
+        for position, (entry, limit) in enumerate(zip(entries, limits, strict=True)):
+            record = self._announce(entry, limit)
+            # Local shots depend on the job alone, not on what ran or was resumed before it.
+            rng = np.random.default_rng([self._entropy, self._finished_runs, int(entry.key, 16)])
+            try:
+                job_id = self._runtime.submit(
+                    entry.job.circuits, record, int(rng.integers(1, 2**31))
                 )
-                self._journal.retire([entry.key])
-                self._journal.put(entry.key, record)
-                self._own_tags.add(tag)
-                # Local shots depend on the job alone, not on what ran or was resumed before it.
-                rng = np.random.default_rng(
-                    [self._entropy, self._finished_runs, int(entry.key, 16)]
-                )
-                seed = int(rng.integers(1, 2**31))
-                try:
-                    job_id = self._runtime.submit(batch, job.circuits, record, seed)
-                except ExecutorError as error:
-                    for unsubmitted in entries[position:]:
-                        unsubmitted.problem = str(error)
-                    return
-                self._charge(record)
-                entry.record = replace(record, job_id=job_id)
-                self._journal.put(entry.key, entry.record)
+            except ExecutorError as error:
+                for unsubmitted in entries[position:]:
+                    unsubmitted.problem = str(error)
+                return
+            self._keep(entry, record := replace(record, job_id=job_id))
+            if (single := self._runtime.without_twins(record)) != record:
+                self._keep(entry, single)
 
-    def _charge(self, record: JobRecord) -> None:
-        """Count a job once: by its estimate, and then by its usage."""
-        seconds = record.usage or record.estimate
-        self._budget.spent += seconds - self._charges.get(record.tag, 0.0)
-        self._charges[record.tag] = seconds
+    def _announce(self, entry: Entry, limit: int | None) -> JobRecord:
+        """Write a job down before it is submitted."""
+        job, earlier = entry.job, self._journal.get(entry.key)
+        # A post that never got its answer may still become a job, which this tag then finds.
+        unanswered = earlier.tag if earlier and earlier.job_id is None else None
+        tag, now = unanswered or f"effgates-{secrets.token_hex(12)}", datetime.now(UTC)
+        size = len(job.circuits), job.shots, job.seconds
+        record = JobRecord(tag, self._backend, *size, now, max_execution_time=limit)
+        self._journal.retire([entry.key])
+        self._journal.put(entry.key, record)
+        self._own_tags.add(tag)
+        return record
 
     def _collect(self, entry: Entry) -> None:
         if entry.record is None or entry.record.counts is not None:
             return
         try:
-            record = entry.record = self._runtime.collect(entry.record, entry.job.circuits)
+            record = self._runtime.collect(entry.record, entry.job.circuits)
         except ExecutorError as error:
             entry.problem = str(error)
             return
-        self._journal.put(entry.key, record)
-        self._charge(record)
+        self._keep(entry, record)
         if record.failure is not None:
             entry.problem = f"job {record.job_id} {record.failure}"
+
+    def _keep(self, entry: Entry, record: JobRecord) -> None:
+        entry.record = record
+        self._journal.put(entry.key, record)
+        self._bills.enter(entry.key, record)

@@ -1,8 +1,9 @@
 """Turn a circuit into a backend's own instructions, refusing whatever its target does not list."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from numbers import Real
 
 from qiskit import ClassicalRegister, QuantumCircuit
@@ -14,6 +15,7 @@ from qiskit.utils import apply_prefix
 from effgates.device.vendor import RZZ_RANGE
 from effgates.errors import InputError
 from effgates.pulses import Pulse, PulseGate
+from effgates_hardware.instructions import INITIALIZATION, measures, standard_twins, weight
 
 _ANGLE_ROUNDING = 1e-10
 """An angle this near its range was meant to be on its end; Runtime allows as much."""
@@ -25,6 +27,8 @@ class Lowered:
 
     circuit: QuantumCircuit
     duration: float
+    instructions: Mapping[int, int] = field(default_factory=dict)
+    """How many instructions of the control system it takes on each qubit that it uses."""
 
 
 def lower(circuit: QuantumCircuit, target: Target) -> Lowered:
@@ -35,12 +39,13 @@ def lower(circuit: QuantumCircuit, target: Target) -> Lowered:
         raise InputError(f"its parameter {circuit.parameters[0]} has no value")
     if not _measures(circuit):
         raise InputError("it measures nothing")
-    lowered = _empty_like(circuit)
-    return Lowered(lowered, _fill(lowered, circuit, range(circuit.num_qubits), target))
+    lowered, load = _empty_like(circuit), Counter[int]()
+    duration = _fill(lowered, circuit, range(circuit.num_qubits), target, load)
+    return Lowered(lowered, duration, {q: n + INITIALIZATION for q, n in load.items() if n})
 
 
 def _measures(circuit: QuantumCircuit) -> bool:
-    return "measure" in circuit.count_ops() or any(
+    return any(map(measures, circuit.count_ops())) or any(
         _measures(block)
         for instruction in circuit.data
         if instruction.is_control_flow()
@@ -63,9 +68,16 @@ def _empty_like(circuit: QuantumCircuit) -> QuantumCircuit:
 
 
 def _fill(
-    lowered: QuantumCircuit, circuit: QuantumCircuit, physical: Sequence[int], target: Target
+    lowered: QuantumCircuit,
+    circuit: QuantumCircuit,
+    physical: Sequence[int],
+    target: Target,
+    load: Counter[int],
 ) -> float:
-    """Append the circuit's instructions to ``lowered``, and return its critical path's seconds."""
+    """Append the circuit's instructions to ``lowered``, and return its critical path's seconds.
+
+    ``load`` gains the instructions of the control system on each qubit.
+    """
     index = dict(zip(circuit.qubits, physical, strict=True))
     twin = dict(zip(circuit.qubits + circuit.clbits, lowered.qubits + lowered.clbits, strict=True))
     same_bits = all(bit == other for bit, other in twin.items())
@@ -74,7 +86,7 @@ def _fill(
     for given in circuit.data:
         qubits = tuple([index[qubit] for qubit in given.qubits])
         if given.is_control_flow():
-            instruction, duration = _control_flow(given, qubits, target)
+            instruction, duration = _control_flow(given, qubits, target, load)
         else:
             instruction = given if given.is_standard_gate() else _vendor_instruction(given, target)
             location = instruction.name, qubits
@@ -94,20 +106,22 @@ def _fill(
             )
         lowered._append(instruction)
         end = max([clock[qubit] for qubit in qubits], default=0.0) + duration
+        size = weight(instruction.name, len(qubits))
         for qubit in qubits:
             clock[qubit] = end
+            load[qubit] += size
     return max(clock.values(), default=0.0)
 
 
 def _control_flow(
-    instruction: CircuitInstruction, qubits: tuple[int, ...], target: Target
+    instruction: CircuitInstruction, qubits: tuple[int, ...], target: Target, load: Counter[int]
 ) -> tuple[CircuitInstruction, float]:
     operation = instruction.operation
     if operation.name not in target:
         raise InputError(f"the backend does not run {operation.name}")
     blocks = [block.copy_empty_like(name="block") for block in operation.blocks]
     duration = max(
-        _fill(block, given, qubits, target)
+        _fill(block, given, qubits, target, load)
         for block, given in zip(blocks, operation.blocks, strict=True)
     )
     passes = len(operation.params[0]) if isinstance(operation, ForLoopOp) else 1
@@ -120,7 +134,12 @@ def _vendor_instruction(instruction: CircuitInstruction, target: Target) -> Circ
         return CircuitInstruction(_vendor_gate(operation.pulse, target), instruction.qubits)
     if isinstance(operation, Delay):
         return CircuitInstruction(_on_grid(operation, target), instruction.qubits)
-    if isinstance(operation, Gate) and operation.name in target:
+    if standard_twins(operation.name) and operation.name in target:
+        own = target.operation_from_name(operation.name)
+        defined = operation.definition is not None or operation.params
+        if defined or operation.num_clbits != own.num_clbits:
+            raise InputError(f"its {operation.name!r} is a custom instruction, not the backend's")
+    elif isinstance(operation, Gate) and operation.name in target:
         raise InputError(f"its gate {operation.name!r} is a custom gate, not the backend's")
     return instruction
 

@@ -1,134 +1,151 @@
-"""The boundary with Runtime: submit a job to the Sampler in a Batch, find it again, read it."""
+"""The boundary with Runtime: submit a job, find it again, wait for it and read it."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+import re
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
+from itertools import count
 from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.providers import BackendV2
-from qiskit_ibm_runtime import Batch, QiskitRuntimeService, Sampler
-from qiskit_ibm_runtime.exceptions import RuntimeJobNotFound, RuntimeJobTimeoutError
+from qiskit_ibm_runtime import IBMBackend
+from qiskit_ibm_runtime.exceptions import RuntimeJobNotFound
 
 from effgates.device.vendor import calibration_time
 from effgates.errors import ExecutorError
 from effgates.executor import Counts
 from effgates_hardware.journal import JobRecord
-from effgates_hardware.retrying import brief, retrying
+from effgates_hardware.remote import JobState, RemoteJobs
+from effgates_hardware.retrying import BACKOFF, RefusedError, brief, pause, retrying
+from effgates_hardware.submission import Submitter
+
+NO_RESULTS = "ended well, but the service has no results for it (HTTP 204)"
+BATCH_EXPIRED = "was dropped when its batch expired"
 
 _POLL_INTERVAL = 2.0
-_WATCH = 60.0
-"""Seconds of one wait. Retries are counted for each, so hours in a queue do not use them up."""
+_POLLS_BETWEEN_TWIN_CHECKS = 15
+_RAN_TOO_LONG = 1305
+_SESSION_CLOSED = 1217
+_EXPIRY = re.compile(r"(?i)\b(session|batch)\b.*\b(closed|expired|timed out)")
 
 
 class Runtime:
-    """Jobs on ``backend``: through ``service``, or in local mode when that is ``None``."""
+    """Jobs on ``backend``: through IBM's service if it is live, or else in local mode."""
 
-    def __init__(self, backend: BackendV2, service: QiskitRuntimeService | None) -> None:
+    def __init__(self, backend: BackendV2) -> None:
         self._backend = backend
-        self._service = service
-        self._jobs: dict[str, Any] = {}
+        self.remote = RemoteJobs(backend) if isinstance(backend, IBMBackend) else None
+        self._submitter = Submitter(backend, self.remote)
+        self._jobs: dict[str | None, Any] = {}
 
-    @contextmanager
-    def batch(self) -> Iterator[Batch]:
-        """A Batch that is closed to new jobs on leaving. Those in it go on running."""
-        batch = retrying("open a batch", lambda: Batch(backend=self._backend))
-        try:
-            yield batch
-        finally:
-            with suppress(ExecutorError):  # An open batch expires, and costs nothing meanwhile.
-                retrying("close the batch", batch.close)
-
-    def submit(
-        self, batch: Batch, circuits: Sequence[QuantumCircuit], record: JobRecord, seed: int
-    ) -> str:
+    def submit(self, circuits: Sequence[QuantumCircuit], record: JobRecord, seed: int) -> str:
         """Submit the circuits once, however many attempts that takes, and return the job's id."""
-        options = {
-            # Twirling would average away the coherent errors that are measured and corrected.
-            "twirling": {"enable_gates": False, "enable_measure": False},
-            "dynamical_decoupling": {"enable": False},
-            "environment": {"job_tags": ["effgates", record.tag]},
-            **({"simulator": {"seed_simulator": seed}} if self._service is None else {}),
-        }
-        attempted = False
-
-        def attempt() -> Any:
-            nonlocal attempted
-            # The last attempt may have reached the service, and only its answer been lost.
-            job = self._tagged(record.tag) if attempted else None
-            attempted = True
-            return job or Sampler(mode=batch, options=options).run(circuits, shots=record.shots)
-
-        job = self._jobs[record.tag] = retrying("submit a job", attempt)
+        job = self._submitter.submit(circuits, record, seed)
+        self._jobs[job.job_id()] = job
         return job.job_id()
+
+    def close_batch(self) -> None:
+        """End the batch that all jobs so far have shared."""
+        self._submitter.close()
+
+    def without_twins(self, record: JobRecord) -> JobRecord:
+        """The record of the one job that is kept of those that its submission made."""
+        return record if self.remote is None else self.remote.without_twins(record)
 
     def locate(self, record: JobRecord) -> str | None:
         """The id of the record's job, or ``None`` if there is no job to wait for."""
-        if record.tag in self._jobs:
-            return self._jobs[record.tag].job_id()
-        if self._service is not None and record.job_id is not None:
+        if (remote := self.remote) is None:
+            return record.job_id if record.job_id in self._jobs else None
+        if record.job_id is not None:
             return record.job_id
-        job = retrying("look for an earlier job", lambda: self._tagged(record.tag))
-        return None if job is None else job.job_id()
+        found = retrying("look for an earlier job", lambda: remote.tagged(record.tag))
+        return next(iter(found), None)
+
+    def has_results(self, record: JobRecord) -> bool:
+        """Whether the results of a job that had none have come since."""
+        job = self._job(record)
+        return job is not None and retrying(_collecting(record), job.result) is not None
 
     def collect(self, record: JobRecord, circuits: Sequence[QuantumCircuit]) -> JobRecord:
         """Wait for the job, and return its record with the counts or the failure."""
-        action = f"collect job {record.job_id}"
-        job = self._jobs.get(record.tag) or retrying(action, lambda: self._job(record.job_id))
-        if job is None:
+        if self._job(record) is None:
             return replace(record, failure="is unknown to the service")
-        while not retrying(action, lambda: _has_ended(job)):
-            pass
-        self._jobs.pop(record.tag, None)
-        status = retrying(action, job.status)
-        if status == "DONE":
-            counts = retrying(action, lambda: tuple(map(_counts, job.result(), circuits)))
-            if [sum(entry.values()) for entry in counts] == [record.shots] * len(circuits):
-                record = replace(record, counts=counts)
-            else:
-                record = replace(record, failure="returned too few circuits or shots")
-        elif status == "CANCELLED":
-            record = replace(record, failure="was cancelled")
-        else:
-            record = replace(record, failure=f"failed: {_reason(job)}")
-        # Counts are worth keeping without these two.
-        with suppress(ExecutorError):
-            properties = retrying("read the calibration time", job.properties)
+        if self.remote is not None:
+            record, state = self._wait(record)
+            if state.status != "COMPLETED":
+                return replace(record, failure=self._failure(record, state))
+        record = self._with_counts(record, circuits)
+        self._jobs.pop(record.job_id, None)
+        with suppress(ExecutorError):  # Counts are worth keeping without it.
+            properties = retrying("read the calibration", lambda: self._properties(record))
             record = replace(record, calibrated_at=calibration_time(properties))
-        with suppress(ExecutorError):
-            record = replace(
-                record, usage=float(retrying("read the usage", job.usage) or 0) or None
-            )
         return record
 
-    def _tagged(self, tag: str) -> Any:
-        jobs = [] if self._service is None else self._service.jobs(job_tags=[tag], limit=1)
-        return jobs[0] if jobs else None
+    def _wait(self, record: JobRecord) -> tuple[JobRecord, JobState]:
+        """Each poll has retries of its own, so hours in a queue do not use them up."""
+        for poll in count(1):
+            state, polled = self._state(record), record.job_id
+            if state.ended or poll % _POLLS_BETWEEN_TWIN_CHECKS == 0:
+                record = self.without_twins(record)
+            if state.ended and record.job_id == polled:
+                break
+            pause(_POLL_INTERVAL)
+        return record, state
 
-    def _job(self, job_id: str | None) -> Any:
+    def _state(self, record: JobRecord) -> JobState:
+        job = self._job(record)
+        return retrying(
+            _collecting(record), lambda: JobState.of(job._api_client.job_get(record.job_id))
+        )
+
+    def _failure(self, record: JobRecord, state: JobState) -> str:
+        reason, job = state.reason, self._jobs.pop(record.job_id)
+        if not reason and state.status == "FAILED":
+            with suppress(ExecutorError):
+                reason = brief(retrying(_collecting(record), job.error_message) or "")
+        told = (f": {reason}" if reason else "") + (f" (code {state.code})" if state.code else "")
+        if state.code == _RAN_TOO_LONG and record.max_execution_time:
+            return f"was stopped at its {record.max_execution_time} s of the budget{told}"
+        if state.code == _SESSION_CLOSED or _EXPIRY.search(reason):
+            return BATCH_EXPIRED + told
+        return ("failed" if state.status == "FAILED" else "was cancelled") + told
+
+    def _with_counts(self, record: JobRecord, circuits: Sequence[QuantumCircuit]) -> JobRecord:
+        job, waits, action = self._job(record), iter(BACKOFF), _collecting(record)
         try:
-            return None if self._service is None else self._service.job(job_id)
-        except RuntimeJobNotFound:
-            return None
+            while (result := retrying(action, job.result)) is None and (wait := next(waits, None)):
+                pause(wait)
+        except RefusedError as error:
+            if self.remote is not None:
+                raise
+            return replace(record, failure=f"failed: {error}")  # A local job fails by raising.
+        if result is None:
+            return replace(record, failure=NO_RESULTS)
+        counts = retrying(action, lambda: tuple(map(_counts, result, circuits)))
+        if [sum(entry.values()) for entry in counts] != [record.shots] * len(circuits):
+            return replace(record, failure="returned too few circuits or shots")
+        return replace(record, counts=counts)
+
+    def _properties(self, record: JobRecord) -> Any:
+        """The vendor's calibration as it was when the job ran."""
+        if self.remote is None:
+            return self._backend.properties()
+        return self._backend.properties(datetime=self.remote.started_at(record))
+
+    def _job(self, record: JobRecord) -> Any:
+        def find() -> None:
+            with suppress(RuntimeJobNotFound):
+                self._jobs[record.job_id] = self._backend.service.job(record.job_id)
+
+        if record.job_id not in self._jobs and self.remote is not None:
+            retrying(_collecting(record), find)
+        return self._jobs.get(record.job_id)
 
 
-def _has_ended(job: Any) -> bool:
-    try:
-        job.wait_for_final_state(timeout=_WATCH, poll_interval=_POLL_INTERVAL)
-    except RuntimeJobTimeoutError:
-        return False
-    return True
-
-
-def _reason(job: Any) -> str:
-    try:
-        if message := job.error_message():
-            return brief(message)
-        job.result()  # A local job gives its reason only by raising it.
-    except Exception as error:
-        return brief(error)
-    return "no reason was given"
+def _collecting(record: JobRecord) -> str:
+    return f"collect job {record.job_id}"
 
 
 def _counts(result: Any, circuit: QuantumCircuit) -> Counts:

@@ -8,13 +8,16 @@ import pytest
 from effgates.characterization.logbook import Logbook
 from effgates.characterization.records import Folder
 from effgates.cli import main
-from effgates_hardware import runtime
-from tests.support.runtime import TOKEN, FakeService
+from effgates_hardware import planning, submission
+from tests.support.ibm import TOKEN, Service
 
 
 @pytest.fixture
-def service(monkeypatch):
-    return FakeService().install(monkeypatch)
+def service(monkeypatch, tmp_path_factory):
+    """A job takes eleven of a characterization's 44 circuits."""
+    monkeypatch.setattr(planning, "MAX_EXECUTIONS", 11 * 128)
+    with Service().installed(monkeypatch, tmp_path_factory.mktemp("home")) as installed:
+        yield installed
 
 
 @pytest.fixture
@@ -41,11 +44,11 @@ def test_a_command_over_budget_does_not_start(characterize, service, capsys):
     assert not service.batches
 
 
-@pytest.mark.parametrize("job", [3, 20], ids=["first round", "after saved counts"])
+@pytest.mark.parametrize("job", ["job-2", "job-4"], ids=["first round", "after saved counts"])
 def test_an_interrupted_command_resumes_and_a_finished_one_starts_anew(
     characterize, service, tmp_path, job
 ):
-    service.faults["wait"] = [None] * job + [KeyboardInterrupt()]
+    service.faults["poll", job] = [KeyboardInterrupt()]
     assert characterize() == 130
     assert characterize() == 0
     assert sum(len(job.circuits) for job in service.submitted) == 44
@@ -57,15 +60,17 @@ def test_an_interrupted_command_resumes_and_a_finished_one_starts_anew(
 
 
 def test_jobs_beside_a_failed_one_are_not_left_for_a_later_run(characterize, service, tmp_path):
-    service.outcomes = {"job-2": ("CANCELLED", None)}
+    service.outcomes = {"job-2": ("Cancelled",)}
     assert characterize() == 1
     assert characterize() == 0
-    assert sum(len(job.circuits) for job in service.submitted) == 46
+    assert sum(len(job.circuits) for job in service.submitted) == 44 + len(
+        service.job("job-2").circuits
+    )
     assert not list((tmp_path / "jobs").glob("*.json"))
 
 
 def test_a_fit_is_as_old_as_the_jobs_that_it_resumed(characterize, service, tmp_path):
-    service.faults["wait"] = [None] * 20 + [KeyboardInterrupt()]
+    service.faults["poll", "job-4"] = [KeyboardInterrupt()]
     assert characterize() == 130
     then = "2026-01-02T12:00:00+00:00"
     for path in (tmp_path / "jobs").glob("*.json"):
@@ -77,12 +82,18 @@ def test_a_fit_is_as_old_as_the_jobs_that_it_resumed(characterize, service, tmp_
 
 def test_a_checkpointed_benchmark_leaves_no_jobs_for_a_later_run(service, tmp_path):
     live = ["--executor", "ibm", "--backend", "ibm_fixed", "--journal", str(tmp_path / "jobs")]
-    small = ["--qubits", "2", "--steps", "1", "--shots", "50", "--setup-shots", "64"]
+    small = ["--qubits", "2", "--steps", "1", "--shots", "700", "--setup-shots", "64"]
     command = ["bench", "tfim", *small, *live, "--budget", "120", "--checkpoint", f"{tmp_path}/c"]
-    service.outcomes = {"job-46": ("CANCELLED", None)}  # The set-up takes 44 jobs.
+
+    def cancel_the_first_after_the_set_up():
+        if service.submitted[-1].shots == 700 and not service.outcomes:
+            service.outcomes[service.submitted[-1].id] = ("Cancelled",)
+
+    service.faults["answer"] = [cancel_the_first_after_the_set_up] * 20
     assert main(command) == 1
+    paid = len(service.submitted)
     assert main(command) == 0
-    assert len(service.submitted) == 44 + 3 + 1
+    assert len(service.submitted) == paid + 1
     assert not list((tmp_path / "jobs").glob("*.json"))
 
 
@@ -93,7 +104,7 @@ def test_a_dry_run_prices_all_of_the_demo_and_that_budget_is_needed(monkeypatch,
     # Three arms of 4 QFT and 30 Ising circuits, two readout calibrations, and 2 x 44 probes.
     shots = (3 * 4 + 2) * 8000 + (3 * 30 + 2) * 4096 + 88 * 1024
     assert seconds == pytest.approx(6 * 2 + shots * 262e-6, rel=0.02)
-    monkeypatch.setattr(runtime, "Batch", lambda backend: pytest.fail("submitted a job"))
+    monkeypatch.setattr(submission, "Batch", lambda backend: pytest.fail("submitted a job"))
     assert main([*command, "--budget", str(seconds - 1)]) == 1
     assert "over budget" in capsys.readouterr().err
 

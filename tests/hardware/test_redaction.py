@@ -6,7 +6,7 @@ import pytest
 
 from effgates.errors import EffgatesError
 from effgates_hardware import redaction
-from tests.support.runtime import TOKEN, flip, http_error
+from tests.support.ibm import TOKEN, flip
 
 
 @pytest.fixture(autouse=True)
@@ -14,15 +14,13 @@ def _no_token_known_yet(monkeypatch):
     monkeypatch.setattr(redaction, "_tokens", set())
 
 
-@pytest.mark.parametrize(
-    "step", ["sign in", "backend", "batch", "request", "wait", "result", "job"]
-)
+@pytest.mark.parametrize("step", ["backends", "batch", "request", "poll", "results", "job"])
 def test_a_token_in_an_error_reaches_no_message_log_or_file(live, service, journal, caplog, step):
     if step == "job":
-        service.faults["wait"] = [http_error(503, f"sent {TOKEN}")]
-        service.outcomes["job-1"] = "ERROR", f"sent {TOKEN}"
+        service.faults["poll"] = [(503, f"sent {TOKEN}")]
+        service.outcomes["job-1"] = "Failed", f"sent {TOKEN}"
     else:
-        service.faults[step] = [http_error(status, f"sent {TOKEN}") for status in (503, 400)]
+        service.faults[step] = [(status, f"sent {TOKEN}") for status in (503, 400, 400)]
     with pytest.raises(EffgatesError, match=r"sent \[hidden\]") as caught:
         live().run([flip()], shots=10)
     assert "sent [hidden]" in caplog.text

@@ -1,110 +1,127 @@
-"""Faults at the boundary with Runtime."""
-
-from dataclasses import replace
-from datetime import UTC, datetime
-from unittest.mock import MagicMock
+"""Waiting for jobs and reading them, through faults on the wire."""
 
 import pytest
-import requests
-from qiskit_ibm_runtime import IBMBackend, QiskitRuntimeService
-from qiskit_ibm_runtime.api.exceptions import RequestsApiError
-from qiskit_ibm_runtime.exceptions import IBMNotAuthorizedError, RuntimeJobTimeoutError
-from qiskit_ibm_runtime.fake_provider import FakeFractionalBackend
+from qiskit import QuantumCircuit
+from qiskit_ibm_runtime.circuit import MeasureReset, MidCircuitMeasure, MidCircuitReset, XSlowGate
 
 from effgates.jobs import JobsFailedError
-from effgates.pulses import PulseGate
-from effgates_hardware import IBMExecutor
-from tests.support.runtime import TOKEN, Killed, flip, http_error
-
-TRANSIENT = [http_error(502), http_error(429), RequestsApiError("no answer"), requests.Timeout()]
+from effgates_hardware import transport
+from tests.support.ibm import DROP, SILENCE, flip
+from tests.support.ibm.machine import EXTRA_NANOSECONDS
 
 
-@pytest.mark.parametrize("step", ["batch", "request", "answer", "close", "wait", "result"])
+@pytest.mark.parametrize("step", ["batch", "status", "close", "jobs", "poll", "results", "metrics"])
 def test_transient_failures_are_retried_and_one_job_is_paid(live, service, step):
-    service.faults[step] = TRANSIENT[:1] if step == "answer" else list(TRANSIENT)
-    assert live().run([flip(0)], shots=10) == [{"01": 10}]
-    assert service.waits == ([1] if step == "answer" else [1, 2, 4, 8])
+    service.faults[step] = [502, 429, DROP, (503, "busy", {"Retry-After": "20"})]
+    with live() as executor:
+        assert executor.run([flip(0)], shots=10) == [{"01": 10}]
+    assert service.waits == [1, 2, 4, 20]
     assert len(service.submitted) == 1
 
 
-def test_nothing_is_resubmitted_while_the_first_attempt_is_in_doubt(live, service):
-    service.faults["answer"] = [http_error(504)]
-    service.faults["jobs"] = [http_error(503)] * 6
-    with pytest.raises(JobsFailedError, match="could not submit"):
-        live().run([flip(0)], shots=10)
-    assert service.waits == [1, 2, 4, 8, 16, 32]
+@pytest.mark.parametrize("step", ["backends", "poll"])
+def test_a_request_that_gets_no_answer_is_made_again(live, service, monkeypatch, caplog, step):
+    monkeypatch.setattr(transport, "READ_TIMEOUT", 0.5)
+    service.faults[step] = [SILENCE]
     assert live().run([flip(0)], shots=10) == [{"01": 10}]
-    assert len(service.submitted) == 1
+    assert "timed out" in caplog.text
 
 
 def test_a_job_out_of_reach_is_collected_later(live, service):
-    service.faults["wait"] = [ConnectionError("network is down")] * 7
-    with pytest.raises(JobsFailedError, match="could not collect job job-1: network is down"):
+    service.faults["poll"] = [DROP] * 7
+    with pytest.raises(JobsFailedError, match="could not collect job job-1: no answer"):
         live().run([flip(0)], shots=10)
     assert live().run([flip(0)], shots=10) == [{"01": 10}]
     assert len(service.submitted) == 1
 
 
 def test_a_long_queue_does_not_use_up_the_retries(live, service):
-    service.faults["wait"] = [ConnectionError(), RuntimeJobTimeoutError("still queued")] * 20
+    service.queue_polls, service.faults["poll"] = 10, [DROP, None] * 10
     assert live().run([flip(0)], shots=10) == [{"01": 10}]
-    assert service.waits == [1] * 20
-
-
-def test_a_refused_token_is_not_retried(live, service):
-    error = IBMNotAuthorizedError("401 Unauthorized")
-    error.__cause__ = requests.HTTPError()
-    service.faults["request"] = [error]
-    with pytest.raises(JobsFailedError, match="401"):
-        live().run([flip()], shots=10)
-    assert service.waits == []
+    assert service.waits == [1, 2] * 10
 
 
 def test_counts_survive_missing_metadata(live, service):
-    service.faults["properties"] = [http_error(404)]
-    service.faults["close"] = [http_error(404)]
-    (counts,) = live().run([flip(0)], shots=10)
+    with live() as executor:
+        service.faults.update(properties=[404], metrics=[None, 404], jobs=[403] * 2, close=[400])
+        (counts,) = executor.run([flip(0)], shots=10)
     assert (counts, counts.calibrated_at) == ({"01": 10}, None)
+    assert executor.spent == executor.estimate([flip(0)], shots=10)
 
 
 def test_a_short_result_is_a_failure(live, service):
-    service.faults["result"] = [lambda: setattr(service.submitted[0], "shots", 9)]
+    service.faults["poll"] = [lambda: setattr(service.job("job-1"), "shots", 9)]
     with pytest.raises(JobsFailedError, match="too few"):
         live().run([flip(0)], shots=10)
 
 
-def test_runtimes_own_sampler_sends_an_untwirled_tagged_job_in_a_batch(journal):
-    """Runtime's real backend, Batch and Sampler, over a mock of the service."""
-    snapshot = FakeFractionalBackend()
-    service, client = MagicMock(spec=QiskitRuntimeService, is_local=False), MagicMock()
-    service.active_account.return_value = {"token": TOKEN}
-    service._get_api_client.return_value = client
-    service._run.side_effect = Killed
-    client.backend_properties.return_value = snapshot.properties().to_dict()
-    client.create_session.return_value = {"id": "batch-1"}
-    backend = IBMBackend(snapshot.configuration(), service, client)
-    executor = IBMExecutor(backend, seed=1)
-    circuit = flip()
-    circuit.append(PulseGate(executor.pulses((0, 1), [0.4])[0]), [0, 1])
-    with pytest.raises(Killed):
-        executor.run([circuit], shots=10)
-
-    sent = service._run.call_args.kwargs
-    assert client.create_session.call_args.args[-1] == "batch"
-    assert sent["session_id"] == "batch-1"
-    assert sent["options"]["job_tags"][1] in next(journal.glob("*.json")).read_text()
-    program = sent["inputs"]["quantum_program"]
-    assert program["shots"] == 10
-    assert [item["item_type"] for item in program["items"]] == ["circuit"]
-    twirling = program["passthrough_data"]["post_processor"]["options"]["twirling"]
-    assert (twirling["enable_gates"], twirling["enable_measure"]) == (False, False)
-    client.close_session.assert_called_once_with("batch-1")
+def test_results_that_lag_are_waited_for(live, service):
+    service.faults["results"] = [204] * 2
+    assert live().run([flip(0)], shots=10) == [{"01": 10}]
 
 
-def test_refresh_reads_the_vendors_new_calibration(live, monkeypatch):
-    executor, asked = live(), []
-    newer = replace(executor.device, calibrated_at=datetime(2027, 1, 1, tzinfo=UTC))
-    monkeypatch.setattr(executor.backend, "refresh", lambda: asked.append(True), raising=False)
-    monkeypatch.setattr("effgates_hardware.executor.device_from_backend", lambda *_, **__: newer)
+@pytest.mark.parametrize(("empty_answers", "jobs"), [(7, 1), (8, 2)])
+def test_missing_results_are_named_and_asked_for_before_paying_again(
+    live, service, empty_answers, jobs
+):
+    service.faults["results", "job-1"] = [204] * empty_answers
+    with pytest.raises(JobsFailedError, match="job-1 ended well, but the service has no results"):
+        live().run([flip(0)], shots=10)
+    assert live().run([flip(0)], shots=10) == [{"01": 10}]
+    assert len(service.submitted) == jobs
+
+
+@pytest.mark.parametrize(
+    ("outcome", "words"),
+    [
+        (("Cancelled", "Instance limit reached", 1338), r"cancelled: Instance limit .*code 1338"),
+        (("Failed", "Error in compilation", 1517), r"failed: Error in compilation \(code 1517"),
+        (("Failed",), "failed: .*what the results say"),
+    ],
+)
+def test_the_services_reason_is_passed_on(live, service, outcome, words):
+    service.outcomes["job-1"] = outcome
+    service.faults["results"] = [(200, "what the results say")]
+    with pytest.raises(JobsFailedError, match=words):
+        live().run([flip()], shots=10)
+
+
+def test_refresh_reads_the_vendors_new_calibration(live, service):
+    executor = live()
+    before = executor.device
+    service.machines["ibm_fractional"].retune("cx", (0, 1))
     executor.refresh()
-    assert (asked, executor.device) == ([True], newer)
+    assert executor.device.calibrated_at > before.calibrated_at
+    assert executor.device[0, 1]["cx"].error == pytest.approx(0.9 * before[0, 1]["cx"].error)
+    assert "rzz" in executor.device[0, 1]
+
+
+def with_ibms_own_instructions():
+    circuit = QuantumCircuit(1, 4)
+    circuit.append(XSlowGate(), [0])
+    circuit.append(MidCircuitMeasure(), [0], [0])
+    circuit.append(MeasureReset(), [0], [1])
+    circuit.append(MidCircuitMeasure(), [0], [2])
+    circuit.append(XSlowGate(), [0])
+    circuit.append(MidCircuitReset(), [0])
+    circuit.append(MidCircuitMeasure(), [0], [3])
+    return circuit
+
+
+def test_ibms_own_instructions_run_are_timed_and_are_paid_once(live, service):
+    for executor in (live(), live()):
+        assert executor.run([with_ibms_own_instructions()], shots=10) == [{"0011": 10}]
+    ((sent,),) = (job.circuits for job in service.submitted)
+    assert sent.count_ops() == {"xslow": 2, "measure_2": 3, "measure_reset": 1, "reset_2": 1}
+    seconds = 1e-9 * sum(EXTRA_NANOSECONDS[step.name] for step in sent.data)
+    twice = executor.estimate([sent.compose(sent)], shots=1)
+    assert twice - executor.estimate([sent], shots=1) == pytest.approx(seconds)
+
+
+def test_local_mode_runs_a_mid_circuit_measurement(heron):
+    circuit = QuantumCircuit(1, 2)
+    for clbit in (0, 1):
+        circuit.x(0)
+        circuit.append(MidCircuitMeasure(), [0], [clbit])
+    (counts,) = heron.run([circuit], shots=100)
+    assert max(counts, key=counts.get) == "01"

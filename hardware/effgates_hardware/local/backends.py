@@ -32,6 +32,9 @@ class FakeHeron(fake_provider.FakeKingston):
     After ``cz`` or ``rzz(t)`` a coupler turns by rz(a) rz(b) rzz(c + g t), with t = pi/2 for
     ``cz``. The numbers a, b, c and g are drawn from ``seed`` for each coupler and each of the two
     gates. The backend's target and properties do not show them.
+
+    Args:
+        seed: Draws the coherent errors.
     """
 
     backend_name = "fake_heron"
@@ -52,7 +55,16 @@ class FakeHeron(fake_provider.FakeKingston):
     def coherent_error(
         self, name: str, pair: Sequence[int], params: Sequence[float] = ()
     ) -> NDArray[np.complex128]:
-        """The (4, 4) unitary that follows the gate ``name`` on ``pair``: the truth, for tests."""
+        """What follows a gate by mistake: the truth, for tests.
+
+        Args:
+            name: "cz" or "rzz".
+            pair: Its qubits, in either order.
+            params: The angle of ``rzz``, in radians.
+
+        Returns:
+            A (4, 4) unitary in Qiskit's order.
+        """
         rng = np.random.default_rng([self._error_seed, *sorted(pair), name == "rzz"])
         low, high, offset, gain = rng.normal(0, [_Z_SPREAD, _Z_SPREAD, _ZZ_SPREAD, _GAIN_SPREAD])
         first, second = (low, high) if pair[0] < pair[1] else (high, low)

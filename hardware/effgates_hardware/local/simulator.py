@@ -13,6 +13,7 @@ from qiskit.result import Result
 from qiskit_aer import AerSimulator
 
 from effgates.device import Device
+from effgates_hardware.instructions import in_standard_instructions
 from effgates_hardware.local.noise import SnapshotNoise
 from effgates_hardware.local.parts import independent_parts
 from effgates_hardware.local.sampling import sample_pair, sample_with_aer
@@ -53,7 +54,7 @@ class LocalSimulator(AerSimulator):
         results = []
         for circuit in circuits:
             rng = np.random.default_rng([seed_simulator, next(self._position)])
-            memory = self._memory(circuit, shots, rng)
+            memory = self._memory(in_standard_instructions(circuit)[0], shots, rng)
             results.append({**_DONE, "shots": shots, "data": {"memory": memory}})
         job: Future[Result] = Future()
         job.set_result(Result.from_dict({**_DONE, "results": results, "metadata": {}}))
