@@ -12,6 +12,9 @@ class InputError(EffgatesError, ValueError):
 class NotUnitaryError(InputError):
     """A matrix is too far from unitary."""
 
+    in_a_file: str | None = None
+    """The same message, with advice for whoever typed the matrix into a file."""
+
 
 class NewerFormatError(InputError):
     """A file was stored by a later release."""

@@ -126,7 +126,8 @@ def _explain(errors: list[ErrorDetails], node: Any) -> str:
     if error["type"] == "unexpected_keyword_argument":
         return f"{place} is not a known field"
     if error["type"] == "value_error":
-        cause = str(error["ctx"]["error"])
+        raised = error["ctx"]["error"]
+        cause = getattr(raised, "in_a_file", None) or str(raised)
     else:
         cause = f"{error['msg'][0].lower()}{error['msg'][1:]}, got {error['input']!r:.60}"
     return f"{place}: {cause}" if place else cause

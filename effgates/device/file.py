@@ -1,12 +1,16 @@
 """The device file."""
 
+import warnings
 from dataclasses import dataclass, fields
 from datetime import datetime
 from typing import Any, Literal
 
 from effgates._utils.documents import Format
 from effgates._utils.storage import PathLike, read_bytes
-from effgates.device.parts import AnyDevice, Confirmation, DeviceParts, Pair, Qubit, Rejection
+from effgates.device.crosstalk import FrequencyShift
+from effgates.device.parts import AnyDevice, DeviceParts, Pair, Qubit
+from effgates.device.records import Confirmation, GateRecord, Rejection
+from effgates.device.units import unlikely_figures
 from effgates.errors import InputError
 from effgates.gates import GateFamily, NativeGate
 from effgates.pulses import Timing
@@ -25,6 +29,12 @@ class _SharedGateSet:
     gates: tuple[NativeGate | GateFamily, ...]
 
 
+@dataclass(frozen=True)
+class _Rotary:
+    pair: Pair
+    angle: float
+
+
 @dataclass(frozen=True, kw_only=True)
 class _Body:
     name: str = "device"
@@ -36,9 +46,14 @@ class _Body:
     rejections: tuple[Rejection, ...] = ()
     as_of: datetime | None = None
     confirmations: tuple[Confirmation, ...] = ()
+    crosstalk: tuple[FrequencyShift, ...] = ()
+    gate_records: tuple[GateRecord, ...] = ()
+    rotary: tuple[_Rotary, ...] = ()
 
 
 _FORMAT = Format("effgates.device", 2, _Body)
+
+_LISTED = 4
 
 
 def dump_device(device: DeviceParts) -> str:
@@ -50,12 +65,17 @@ def dump_device(device: DeviceParts) -> str:
         _SharedGateSet(pairs=tuple(pairs), **_fields(_SharedGateSet, gates, but="pairs"))
         for gates, pairs in sharers.items()
     )
-    return _FORMAT.dumps(_Body(gate_sets=gate_sets, **_fields(_Body, device, but="gate_sets")))
+    rotary = tuple(_Rotary(*item) for item in device.rotary.items())
+    values = _fields(_Body, device, but="gate_sets") | {"rotary": rotary}
+    return _FORMAT.dumps(_Body(gate_sets=gate_sets, **values))
 
 
 def parse_parts(content: bytes | str, kind: type[AnyDevice], *, source: object) -> AnyDevice:
     """The device that a file's content describes. ``source`` names the file in errors."""
     body = _FORMAT.loads(content, source=source)
+    if slips := list(unlikely_figures(body.qubits, body.gate_sets, getattr(body.timing, "dt", 0))):
+        more = f"; and {len(slips) - _LISTED} more" if len(slips) > _LISTED else ""
+        warnings.warn(f"{source}: {'. '.join(slips[:_LISTED])}{more}", stacklevel=4)
     gate_sets: dict[Pair, GateSet] = {}
     place = ""
     try:
@@ -67,7 +87,8 @@ def parse_parts(content: bytes | str, kind: type[AnyDevice], *, source: object) 
                     raise InputError(f"pair {pair} already has a gate set")
                 gate_sets[pair] = gates
         place = ""
-        return kind(gate_sets, **_fields(_Body, body, but="gate_sets"))
+        rotary = {item.pair: item.angle for item in body.rotary}
+        return kind(gate_sets, **_fields(_Body, body, but="gate_sets") | {"rotary": rotary})
     except InputError as error:
         raise InputError(f"{source}: {place}{error}") from None
 

@@ -8,6 +8,7 @@ from qiskit.transpiler import CouplingMap, Target
 
 from effgates._utils.checks import expect
 from effgates._utils.storage import PathLike, write_atomically
+from effgates.device.crosstalk import FrequencyShift, given_shifts
 from effgates.device.fetch import fetch_device
 from effgates.device.file import dump_device, parse_parts, read_device
 from effgates.device.parts import DeviceParts, Pair, Qubit, checked_pair
@@ -32,7 +33,18 @@ class Device(DeviceParts):
         coupling_map: CouplingMap | Iterable[Pair],
         gates: GateSet | Iterable[NativeGate | GateFamily],
     ) -> "Device":
-        """The same gates on every directed edge of ``coupling_map``."""
+        """A device with the same gates on every pair, and nothing known about its qubits.
+
+        Args:
+            coupling_map: The directed (control, target) pairs.
+            gates: What each pair offers.
+
+        Returns:
+            The device, as wide as the map.
+
+        Raises:
+            InputError: There is no pair, or one is not two different qubits.
+        """
         pairs = [checked_pair(edge) for edge in expect("coupling_map", coupling_map, Iterable)]
         width = max((max(pair) + 1 for pair in pairs), default=0)
         if isinstance(coupling_map, CouplingMap):
@@ -46,15 +58,32 @@ class Device(DeviceParts):
     def load(cls, path: PathLike, *, timeout: float = 10.0, token: str | None = None) -> "Device":
         """Read a device file, or fetch one from an ``http://`` or ``https://`` address.
 
-        If the server fails or takes over ``timeout`` seconds, this warns and gives the last cached
-        copy. ``token`` is the server's, by default the variable ``EFFGATES_TOKEN``.
+        Args:
+            path: The file or the address.
+            timeout: Seconds. If the server fails or takes longer, this warns and gives the last
+                cached copy.
+            token: The server's, by default the variable ``EFFGATES_TOKEN``.
+
+        Returns:
+            The device. A figure that seems not to be in seconds or hertz is warned of.
+
+        Raises:
+            InputError: The file is missing or malformed, or the server refuses.
+            UnavailableError: The server gave no device, and none is cached.
         """
         if isinstance(path, str) and path.lstrip().lower().startswith(("http://", "https://")):
             return fetch_device(path, cls, timeout=timeout, token=token)
         return read_device(path, cls)
 
     def save(self, path: PathLike) -> None:
-        """Write a device file, atomically. It loads to an equal device, bit for bit."""
+        """Write a device file, atomically. It loads to an equal device, bit for bit.
+
+        Args:
+            path: The file, which is replaced if it exists.
+
+        Raises:
+            InputError: It cannot be written.
+        """
         write_atomically(path, dump_device(self))
 
     def summary(self) -> str:
@@ -67,8 +96,44 @@ class Device(DeviceParts):
         return build_target(self)
 
     def with_gate_sets(self, gate_sets: Mapping[Pair, GateSet]) -> "Device":
-        """A copy in which the given pairs have new gate sets."""
+        """A copy in which some pairs have new gate sets.
+
+        Args:
+            gate_sets: By (control, target). A pair that the device lacks is added.
+
+        Returns:
+            The new device.
+        """
         return replace(self, gate_sets={**self.gate_sets, **gate_sets})
+
+    def with_crosstalk(
+        self,
+        shifts: Iterable[FrequencyShift] = (),
+        *,
+        static_zz: Mapping[Pair, float] | None = None,
+        detunings: Mapping[int, float] | None = None,
+    ) -> "Device":
+        """A copy with these static ZZ and detunings. It keeps those of other couplers and qubits.
+
+        Args:
+            shifts: Values with their errors and dates, such as another device's ``crosstalk``.
+            static_zz: Hertz by pair, in either order, where H/h = zz |11><11|.
+            detunings: Hertz by qubit, where H/h = detuning |1><1| while its neighbours are in 0.
+
+        Returns:
+            The new device.
+
+        Raises:
+            InputError: A value is not a finite number, or the device lacks its coupler or qubit.
+        """
+        if isinstance(shifts, Mapping):
+            raise InputError("give values by pair as static_zz=, and values by qubit as detunings=")
+        new = [
+            expect("each of shifts", s, FrequencyShift) for s in expect("shifts", shifts, Iterable)
+        ]
+        new += given_shifts(static_zz or {}, detunings or {})
+        merged = {shift.qubits: shift for shift in (*self.crosstalk, *new)}
+        return replace(self, crosstalk=tuple(merged.values()))
 
     def __str__(self) -> str:
         return describe_device(self)

@@ -1,20 +1,19 @@
 """The parts of a device: qubits, and a gate set for each directed pair."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, fields
 from datetime import datetime
 from types import MappingProxyType
-from typing import Any, Literal, NamedTuple, TypeVar, get_args
+from typing import Any, TypeVar
 
 from effgates._utils.checks import expect, integer, number, two
+from effgates.device.crosstalk import FrequencyShift, checked_shifts
+from effgates.device.pairs import MAX_QUBITS, Pair, checked_pair
+from effgates.device.records import Confirmation, GateRecord, Rejection
 from effgates.errors import InputError, NotFoundError
 from effgates.pulses import RxLaw, Timing
 from effgates.synthesis import GateSet
-
-Pair = tuple[int, int]
-
-MAX_QUBITS = 10_000
-"""Qiskit's router keeps a distance for every two qubits, which takes 800 MB at this width."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +34,8 @@ class Qubit:
     rx_error: float | None = None
     rx_law: RxLaw | None = None
     """The pulse of ``rx``, where that is not the vendor's. It sets ``rx_duration``."""
+    durations: dict[str, float] = field(default_factory=dict, hash=False)
+    """Of the vendor's other instructions on this qubit, such as ``reset``, by name."""
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
@@ -42,6 +43,9 @@ class Qubit:
                 continue
             if name == "rx_law":
                 checked: object = expect(name, value, RxLaw)
+            elif name == "durations":
+                listed = expect(name, value, Mapping).items()
+                checked = {key: number(f"the duration of {key}", time) for key, time in listed}
             elif name == "readout_errors":
                 checked = tuple(number(name, item, most=1) for item in two(name, value))
             elif name.endswith("_error"):
@@ -53,66 +57,6 @@ class Qubit:
             object.__setattr__(self, "rx_duration", self.rx_law.duration)
 
 
-RejectionKind = Literal[
-    "dead",
-    "no_pulse",
-    "unplayable",
-    "misfit",
-    "leakage",
-    "undetermined",
-    "noisy",
-    "not_entangling",
-    "insignificant",
-    "saturated",
-    "moved",
-    "validation",
-    "unknown",
-]
-
-
-@dataclass(frozen=True)
-class Rejection:
-    """Why a pulse did not become a native gate of a pair.
-
-    Args:
-        pair: As (control, target).
-        pulse: The pulse's name, or ``any`` if the pair has none to measure.
-        reason: In words, for people. The wording may change.
-        kind: For programs. It is ``unknown`` in a device file of version 1, and takes no part in
-            comparisons, so such a file still equals a new fit of its counts.
-    """
-
-    pair: Pair
-    pulse: str
-    reason: str
-    kind: RejectionKind = field(default="unknown", compare=False)
-
-    def __post_init__(self) -> None:
-        if self.kind not in (kinds := get_args(RejectionKind)):
-            raise InputError(f"kind must be one of {', '.join(kinds)}, got {self.kind!r:.60}")
-        object.__setattr__(self, "pair", checked_pair(self.pair))
-
-
-class Fault(NamedTuple):
-    """A :class:`Rejection` that does not yet know its pair and its pulse."""
-
-    kind: RejectionKind
-    reason: str
-
-    def of(self, pair: Pair, pulse: str) -> Rejection:
-        """The rejection of that pulse for this fault."""
-        return Rejection(pair, pulse, self.reason, self.kind)
-
-
-@dataclass(frozen=True)
-class Confirmation:
-    """When a monitor last found a gate's definition to hold, on a pair or (``rx``) on one qubit."""
-
-    qubits: tuple[int, ...]
-    gate: str
-    time: datetime
-
-
 @dataclass(frozen=True)
 class DeviceParts:
     """A device's fields, checked. Its file, its target and its tables are made from these."""
@@ -122,12 +66,17 @@ class DeviceParts:
     name: str = "device"
     timing: Timing | None = None
     calibrated_at: datetime | None = None
-    """When the vendor last calibrated."""
+    """When the vendor last updated anything. ``gate_records`` has each gate's own date."""
     simulated: bool = False
     rejections: tuple[Rejection, ...] = ()
     as_of: datetime | None = None
     """When a monitor published this device, on its executor's clock."""
     confirmations: tuple[Confirmation, ...] = ()
+    crosstalk: tuple[FrequencyShift, ...] = ()
+    """Static ZZ and detunings, with their errors, dates and sources."""
+    gate_records: tuple[GateRecord, ...] = ()
+    rotary: Mapping[Pair, float] = field(default_factory=dict)
+    """Radians by which the vendor's rotary tone turns the target in the first half of ``ecr``."""
 
     def __post_init__(self) -> None:
         expect("gate_sets", self.gate_sets, Mapping)
@@ -144,6 +93,8 @@ class DeviceParts:
             ("qubits", Qubit),
             ("rejections", Rejection),
             ("confirmations", Confirmation),
+            ("crosstalk", FrequencyShift),
+            ("gate_records", GateRecord),
         ):
             items = expect(name, getattr(self, name), Iterable)
             object.__setattr__(
@@ -154,14 +105,34 @@ class DeviceParts:
             checked_pair(pair): expect(f"the gates of pair {pair}", gates, GateSet)
             for pair, gates in self.gate_sets.items()
         }
-        for pair in (*gate_sets, *(rejection.pair for rejection in self.rejections)):
+        rotary = {
+            checked_pair(pair): number(f"the rotary angle of {pair}", angle, least=-math.inf)
+            for pair, angle in expect("rotary", self.rotary, Mapping).items()
+        }
+        for pair in (*gate_sets, *rotary, *(rejection.pair for rejection in self.rejections)):
             if max(pair) >= self.num_qubits:
                 raise InputError(f"pair {pair} must be two of the {self.num_qubits} qubits")
-        object.__setattr__(self, "gate_sets", MappingProxyType(dict(sorted(gate_sets.items()))))
+        vars(self).update(
+            gate_sets=MappingProxyType(dict(sorted(gate_sets.items()))),
+            crosstalk=checked_shifts(self.crosstalk, gate_sets, self.num_qubits),
+            rotary=MappingProxyType(dict(sorted(rotary.items()))),
+        )
 
     @property
     def num_qubits(self) -> int:
+        """How many qubits there are, coupled or not."""
         return len(self.qubits)
+
+    @property
+    def static_zz(self) -> dict[Pair, float]:
+        """Hertz by (low, high), where H/h = zz |11><11|. A coupler that is not here is unknown."""
+        couplers = (shift for shift in self.crosstalk if len(shift.qubits) == 2)
+        return {(shift.qubits[0], shift.qubits[1]): shift.hertz for shift in couplers}
+
+    @property
+    def detunings(self) -> dict[int, float]:
+        """Hertz by qubit, where H/h = detuning |1><1| while all its neighbours are in 0."""
+        return {s.qubits[0]: s.hertz for s in self.crosstalk if len(s.qubits) == 1}
 
     @property
     def pairs(self) -> list[Pair]:
@@ -193,21 +164,11 @@ class DeviceParts:
         return hash((self.name, self.qubits, *self.gate_sets))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        rest = (getattr(self, item.name) for item in fields(self)[1:])
-        return type(self), (dict(self.gate_sets), *rest)
+        values = (getattr(self, item.name) for item in fields(self))
+        return type(self), tuple(dict(v) if isinstance(v, Mapping) else v for v in values)
 
     def __repr__(self) -> str:
         return f"<Device {self.name!r}: {self.num_qubits} qubits, {len(self)} pairs>"
 
 
 AnyDevice = TypeVar("AnyDevice", bound=DeviceParts)
-
-
-def checked_pair(value: Any) -> Pair:
-    """``value`` as a (control, target) pair."""
-    control, target = (
-        integer("a pair's qubit", qubit, most=MAX_QUBITS - 1) for qubit in two("a pair", value)
-    )
-    if control == target:
-        raise InputError(f"pair {control, target} must be two different qubits")
-    return control, target

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from statistics import median
 
 from effgates._utils.text import printable, table
+from effgates.device.crosstalk import CROSSTALK, FrequencyShift
 from effgates.device.parts import DeviceParts, Pair
 from effgates.gates import GateFamily, NativeGate
 from effgates.gates.fit import CONTROLLED, Fit
@@ -52,9 +53,9 @@ def row(pair: Pair, gate: NativeGate, fit: Fit) -> list[str]:
 def summary(device: DeviceParts) -> str:
     """The Hamiltonian coefficients of each learned pulse, and why the others were rejected."""
     gates = learned(device)
-    total = len(gates) + len(device.rejections)
+    total = len(gates) + sum(item.pulse != CROSSTALK for item in device.rejections)
     heading = f"{name_of(device)}: {len(gates)} of {total} pulses accepted"
-    sections = [heading]
+    sections = [heading if total or not device.crosstalk else name_of(device)]
     if gates:
         uncertainty = median(fit.uncertainty for *_, fit in gates)
         sections = [
@@ -62,7 +63,7 @@ def summary(device: DeviceParts) -> str:
             table(COLUMNS, [row(*entry) for entry in gates]),
             NOTE,
         ]
-    return "\n\n".join([*sections, *_rejected(device)])
+    return "\n\n".join([*sections, *_crosstalk(device), *_rejected(device)])
 
 
 def describe_device(device: DeviceParts) -> str:
@@ -89,7 +90,23 @@ def describe_device(device: DeviceParts) -> str:
     ]:
         columns = ["pair", "pulse", "c1", "c2", "c3", "duration", "error", "method"]
         sections.append(f"Learned pulses ({len(rows)})\n{table(columns, rows)}")
-    return "\n\n".join([*sections, *_rejected(device)])
+    return "\n\n".join([*sections, *_crosstalk(device), *_rejected(device)])
+
+
+def _crosstalk(device: DeviceParts) -> list[str]:
+    """The section on static ZZ and detunings, if any are known."""
+    groups: dict[tuple[str, str], list[FrequencyShift]] = {}
+    for shift in sorted(device.crosstalk, key=lambda shift: -len(shift.qubits)):
+        groups.setdefault((shift.name, shift.source), []).append(shift)
+    rows = []
+    for (name, source), shifts in groups.items():
+        values = [shift.hertz / 1e3 for shift in shifts]
+        errors = [shift.stderr / 1e3 for shift in shifts if shift.stderr is not None]
+        figures = (f"{value:.1f}" for value in (min(values), median(values), max(values)))
+        stderr = f"{median(errors):.2f}" if errors else "unknown"
+        rows.append([name, source, str(len(shifts)), *figures, stderr])
+    columns = ["quantity", "source", "values", "least", "median", "most", "median stderr"]
+    return [f"Crosstalk, in kHz\n{table(columns, rows)}"] if rows else []
 
 
 def _rejected(device: DeviceParts) -> list[str]:

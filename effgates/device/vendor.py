@@ -8,8 +8,9 @@ from typing import Any, cast
 from qiskit.circuit import Gate
 from qiskit.providers import BackendV2
 from qiskit.transpiler import Target
+from qiskit.utils import apply_prefix
 
-from effgates.device import Device, Pair, Qubit
+from effgates.device import Device, FrequencyShift, GateRecord, Pair, Qubit
 from effgates.device.target import DeviceTarget
 from effgates.errors import InputError
 from effgates.gates import GateFamily, NativeGate
@@ -23,6 +24,8 @@ SYMMETRIC_GATES = frozenset({"cz", "rzz"})
 """Gates that a coupler runs alike in both directions."""
 
 _FIXED_GATES = ("ecr", "cz", "cx")
+_COMMON = frozenset({"id", "rz", "sx", "x", "rx", "measure", "delay"})
+"""Instructions on one qubit whose durations the other fields of ``Qubit`` give."""
 
 
 def device_from_backend(backend: BackendV2, *, simulated: bool) -> Device:
@@ -49,6 +52,7 @@ def device_from_backend(backend: BackendV2, *, simulated: bool) -> Device:
         timing=timing,
         calibrated_at=calibration_time(properties),
         simulated=simulated,
+        gate_records=gate_records(properties),
     )
 
 
@@ -82,6 +86,48 @@ def calibration_time(properties: Any) -> datetime | None:
     """When the vendor measured a backend's ``properties()``, in UTC."""
     time = getattr(properties, "last_update_date", None)
     return time.astimezone(UTC) if isinstance(time, datetime) else None
+
+
+def gate_records(properties: Any) -> tuple[GateRecord, ...]:
+    """The vendor's own record of each working two-qubit gate and ``sx``.
+
+    Args:
+        properties: A backend's ``properties()``, or ``None``.
+
+    Returns:
+        Records dated by the gate's error, since the date of its length moves with every update.
+    """
+    records = []
+    for gate in getattr(properties, "gates", ()):
+        entries = {entry.name: entry for entry in gate.parameters}
+        error = entries.get("gate_error")
+        wanted = gate.gate == "sx" or len(gate.qubits) == 2
+        if wanted and error and error.value < 1 and isinstance(error.date, datetime):
+            length = entries.get("gate_length")
+            duration = length and apply_prefix(length.value, length.unit)
+            time = error.date.astimezone(UTC)
+            records.append(GateRecord(gate.gate, gate.qubits, time, float(error.value), duration))
+    return tuple(sorted(records, key=lambda record: (record.qubits, record.gate)))
+
+
+def reported_zz(backend: BackendV2) -> list[FrequencyShift]:
+    """The static ZZ that IBM lists among a backend's general properties.
+
+    Args:
+        backend: One of IBM's, or its fake twin.
+
+    Returns:
+        A value for each coupler that has one. IBM lists 0 where it has none.
+    """
+    properties = backend.properties() if hasattr(backend, "properties") else None
+    listed = {entry.name: entry for entry in getattr(properties, "general", ())}
+    shifts = []
+    for low, high in sorted({(min(pair), max(pair)) for pair in _gates_by_pair(backend.target)}):
+        if (entry := listed.get(f"zz_{low}{high}")) and entry.value:
+            # IBM reports E10 + E01 - E11 - E00.
+            hertz, time = -apply_prefix(entry.value, entry.unit), entry.date.astimezone(UTC)
+            shifts.append(FrequencyShift((low, high), hertz, None, time, "vendor"))
+    return shifts
 
 
 def _gates_by_pair(target: Target) -> dict[Pair, list[NativeGate | GateFamily]]:
@@ -132,6 +178,11 @@ def _qubit(target: Target, properties: Any, index: int) -> Qubit:
         readout_errors=_readout_errors(properties, index, getattr(measure, "error", None)),
         rx_duration=getattr(rx, "duration", None),
         rx_error=getattr(rx, "error", None),
+        durations={
+            name: duration
+            for name in sorted(target.operation_names - _COMMON)
+            if (duration := getattr(target[name].get((index,)), "duration", None)) is not None
+        },
     )
 
 

@@ -14,6 +14,8 @@ UNITARY_TOLERANCE = 1e-6
 
 # A matrix whose |U†U - I| is below this is kept bit for bit, so projecting twice changes nothing.
 _ROUNDING = 2e-14
+# Rounding to two digits explains at most this distance.
+_TYPED = 0.03
 _IDENTITY = np.eye(4)
 
 
@@ -43,10 +45,7 @@ def nearest_unitary(
     left, values, right = np.linalg.svd(batch[rough])
     distances = np.abs(values - 1).max(axis=1)
     if not distances.max() <= tolerance:
-        raise NotUnitaryError(
-            f"{label(distances.argmax())} is at distance {distances.max():.2e} from the nearest "
-            f"unitary, beyond tolerance={tolerance:g}; pass a larger tolerance to project it anyway"
-        )
+        raise _too_far(label(distances.argmax()), float(distances.max()), tolerance)
     batch[rough] = left @ right
     return array
 
@@ -59,6 +58,21 @@ def one_unitary(
     if unitary.ndim != 2:
         raise InputError(f"{name} must be one matrix of shape (4, 4), got shape {unitary.shape}")
     return unitary
+
+
+def _too_far(name: str, distance: float, tolerance: float) -> NotUnitaryError:
+    fact = f"{name} is at distance {distance:.2e} from the nearest unitary"
+    error = NotUnitaryError(
+        f"{fact}, beyond tolerance={tolerance:g}; pass a larger tolerance to project it anyway"
+    )
+    error.in_a_file = f"{fact}; check its entries"
+    if distance < _TYPED:
+        enough = 10.0 ** np.ceil(np.log10(2 * distance))
+        error.in_a_file = (
+            f'{fact}; give its entries to eight digits, or add "tolerance": {enough:g} beside '
+            '"unitary" to use that nearest one'
+        )
+    return error
 
 
 def _as_array(matrix: ArrayLike, name: str) -> NDArray[np.complex128]:

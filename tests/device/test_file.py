@@ -1,4 +1,5 @@
 import json
+import re
 from dataclasses import fields, replace
 
 import pytest
@@ -110,3 +111,38 @@ def test_a_rejection_keeps_its_kind_and_one_of_version_1_has_none():
     del document["rejections"][0]["kind"]
     old = parse_device(json.dumps(document | {"version": 1}), source="")
     assert (old, old.rejections[0].kind) == (device, "unknown")
+
+
+TYPED = """{"format": "effgates.device", "version": 1, "qubits": [{}, {%s}],
+  "gate_sets": [{"pairs": [[0, 1]], "gates": [{"name": "g", %s,
+    "unitary": [[%s, 0, 0, %s], [0, 1, 0, 0], [0, 0, 1, 0], [-%s, 0, 0, %s]]}]}]}"""
+
+
+def typed(qubit="", gate='"duration": 3.2e-7', entry="0.70710678"):
+    return parse_device(TYPED % (qubit, gate, *[entry] * 4), source="lab.json")
+
+
+@pytest.mark.parametrize(
+    ("slip", "words"),
+    [
+        ({"gate": '"duration": 320'}, r"gates\[0\].duration .* 320 seconds.*nanoseconds.* 3.2e-07"),
+        ({"gate": '"duration": 0.32'}, "microseconds, write 3.2e-07"),
+        ({"qubit": '"t1": 120'}, r"lab.json: qubits\[1\].t1 .*microseconds, write 0.00012"),
+        ({"qubit": '"t2": 0.12'}, "milliseconds, write 0.00012"),
+        ({"qubit": '"frequency": 4.9'}, r"gigahertz, write 4.9e\+09"),
+    ],
+)
+def test_a_figure_in_another_unit_loads_with_a_warning(slip, words):
+    with pytest.warns(UserWarning, match=words):
+        assert "g" in typed(**slip)[0, 1]
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_advice_for_a_matrix_of_four_digits_can_be_followed_in_the_file():
+    with pytest.raises(InputError, match="eight digits") as caught:
+        typed(entry="0.7071")
+    (advice,) = re.findall(r'"tolerance": \S+', str(caught.value))
+    gate = typed('"t1": 1.2e-4', f'"duration": 3.2e-7, {advice}', "0.7071")[0, 1]["g"]
+    assert gate.unitary == pytest.approx(typed()[0, 1]["g"].unitary)
+    with pytest.raises(InputError, match="check its entries"):
+        typed(entry="0.0707")
