@@ -12,6 +12,7 @@ from effgates.protocols import Metered, optional
 if TYPE_CHECKING:  # The command line imports this module before it needs Qiskit.
     from qiskit import QuantumCircuit
 
+    from effgates.device import GateRecord
     from effgates.executor import Counts, Executor
 
 SHOTS_PER_SECOND = 4000
@@ -27,6 +28,8 @@ class JobCounts(dict[str, int]):
         calibrated_at: When the vendor had last updated any property of the device.
         resumed_from: When an earlier, unfinished run submitted the job, and so how old the counts
             may be. It is ``None`` for fresh counts.
+        gate_records: The vendor's own records of the gates that the job used, when it ran. A gate
+            has two if it was retuned between jobs that shared the shots.
     """
 
     def __init__(
@@ -35,11 +38,13 @@ class JobCounts(dict[str, int]):
         job_id: str,
         calibrated_at: datetime | None,
         resumed_from: datetime | None = None,
+        gate_records: Sequence[GateRecord] = (),
     ) -> None:
         super().__init__(counts)
         self.job_id = job_id
         self.calibrated_at = calibrated_at
         self.resumed_from = resumed_from
+        self.gate_records = tuple(gate_records)
 
 
 class DryRun(EffgatesError):

@@ -121,6 +121,8 @@ def _seconds(instruction: CircuitInstruction, on: tuple[int, ...], device: Devic
         return device.qubits[on[0]].rx_duration
     if name == "delay":
         return _delay(instruction.operation, device)
+    if len(on) == 1 and name in device.qubits[on[0]].durations:
+        return device.qubits[on[0]].durations[name]
     if len(on) == 2:
         pair = (on[0], on[1])
         if isinstance(operation := instruction.operation, PulseGate):

@@ -1,6 +1,5 @@
 """The executor for IBM's devices and their fake twins."""
 
-import logging
 import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Self
@@ -12,8 +11,8 @@ from qiskit_ibm_runtime import IBMBackend, QiskitRuntimeService
 
 from effgates._utils.checks import integer, number
 from effgates._utils.storage import PathLike
-from effgates.device import Device, Pair
-from effgates.device.vendor import device_from_backend
+from effgates.device import Device, FrequencyShift, Pair
+from effgates.device.vendor import device_from_backend, reported_zz
 from effgates.errors import InputError
 from effgates.executor import Capabilities, Counts
 from effgates.gates import GateFamily
@@ -28,13 +27,12 @@ from effgates_hardware.local.backends import fake_backend
 from effgates_hardware.local.simulator import LocalSimulator
 from effgates_hardware.lowering import lower
 from effgates_hardware.planning import JobLimits, PlannedJob, plan_jobs
+from effgates_hardware.recalibration import RetuneWatch
 from effgates_hardware.retrying import retrying
 from effgates_hardware.runtime import Runtime
 
 DEFAULT_BUDGET = 60.0
 """Seconds of QPU time that an executor spends on a live backend unless it is given more."""
-
-_log = logging.getLogger(__name__)
 
 
 class IBMExecutor:
@@ -74,6 +72,7 @@ class IBMExecutor:
             f"read the properties of {self.backend.name}",
             lambda: device_from_backend(self.backend, simulated=local),
         )
+        self._watch = RetuneWatch(self._device)
         self._calibration_id = None if local else self.backend.calibration_id
         self._limits = JobLimits.of(self.backend)
         if budget is None:
@@ -118,6 +117,11 @@ class IBMExecutor:
 
         if not self.capabilities.simulated:
             self._device = retrying(f"read the properties of {self.backend.name}", read)
+            self._watch = RetuneWatch(self._device)
+
+    def reported_zz(self) -> list[FrequencyShift]:
+        """The static ZZ that IBM lists for the backend's couplers, if it lists any."""
+        return reported_zz(self.backend)
 
     @property
     def spent(self) -> float:
@@ -223,12 +227,9 @@ class IBMExecutor:
             return []
         entries = self._ledger.settle(jobs)
         counts = counts_by_circuit(entries, len(circuits))
-        latest, resumed = self._device.calibrated_at, [e.record for e in entries if e.resumed]
-        if latest and any(r and r.calibrated_at and r.calibrated_at < latest for r in resumed):
-            _log.warning(
-                "some of those jobs ran before the vendor's latest calibration; to measure anew, "
-                "delete their files from the journal and start again"
-            )
+        for entry in entries:
+            if entry.record is not None:
+                self._watch.see(entry.record, resumed=entry.resumed)
         if problems := [entry.problem for entry in entries if entry.problem]:
             raise JobsFailedError(
                 f"{len(problems)} of {len(jobs)} jobs on {self.backend.name} gave no counts: "

@@ -9,6 +9,7 @@ from pathlib import Path
 from effgates._utils.documents import Format
 from effgates._utils.locks import Lock, hold
 from effgates._utils.storage import PathLike
+from effgates.device import GateRecord
 from effgates.errors import BusyError, InputError
 
 
@@ -33,6 +34,8 @@ class JobRecord:
     """The job's share of the budget, after which IBM cancels it."""
     twins: tuple[str, ...] = ()
     """The ids of other jobs that the same submission made."""
+    gate_records: tuple[GateRecord, ...] = ()
+    """The vendor's records of the gates that it used, when it ran."""
 
     def __post_init__(self) -> None:
         totals = [sum(counts.values()) for counts in self.counts or ()]

@@ -13,10 +13,11 @@ from qiskit.providers import BackendV2
 from qiskit_ibm_runtime import IBMBackend
 from qiskit_ibm_runtime.exceptions import RuntimeJobNotFound
 
-from effgates.device.vendor import calibration_time
+from effgates.device.vendor import calibration_time, gate_records
 from effgates.errors import ExecutorError
 from effgates.executor import Counts
 from effgates_hardware.journal import JobRecord
+from effgates_hardware.recalibration import records_used
 from effgates_hardware.remote import JobState, RemoteJobs
 from effgates_hardware.retrying import BACKOFF, RefusedError, brief, pause, retrying
 from effgates_hardware.submission import Submitter
@@ -81,6 +82,9 @@ class Runtime:
         with suppress(ExecutorError):  # Counts are worth keeping without it.
             properties = retrying("read the calibration", lambda: self._properties(record))
             record = replace(record, calibrated_at=calibration_time(properties))
+            if self.remote is not None:
+                used = records_used(gate_records(properties), circuits)
+                record = replace(record, gate_records=used)
         return record
 
     def _wait(self, record: JobRecord) -> tuple[JobRecord, JobState]:

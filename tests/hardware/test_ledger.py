@@ -115,13 +115,10 @@ def test_a_receipt_retires_only_the_jobs_after_it(live, service, journal):
     assert [record["job_id"] for record in records(journal)] == ["job-1"]
 
 
-def test_resumed_counts_tell_their_age_and_an_older_calibration(live, service, journal, caplog):
+def test_resumed_counts_tell_their_age(live, service, journal):
     assert live().run([flip()], shots=10)[0].resumed_from is None
-    assert "latest calibration" not in caplog.text
-    service.machines["ibm_fractional"].retune("cx", (0, 1))
     (counts,), (record,) = live().run([flip()], shots=10), records(journal)
     assert counts.resumed_from == datetime.fromisoformat(record["submitted_at"])
-    assert "before the vendor's latest calibration" in caplog.text
 
 
 def test_a_dynamic_circuit_is_known_again_when_it_is_built_again(live):

@@ -5,6 +5,7 @@ from qiskit import QuantumCircuit
 from qiskit_ibm_runtime.circuit import MeasureReset, MidCircuitMeasure, MidCircuitReset, XSlowGate
 
 from effgates.jobs import JobsFailedError
+from effgates.scheduling import circuit_duration
 from effgates_hardware import transport
 from tests.support.ibm import DROP, SILENCE, flip
 from tests.support.ibm.machine import EXTRA_NANOSECONDS
@@ -116,6 +117,7 @@ def test_ibms_own_instructions_run_are_timed_and_are_paid_once(live, service):
     seconds = 1e-9 * sum(EXTRA_NANOSECONDS[step.name] for step in sent.data)
     twice = executor.estimate([sent.compose(sent)], shots=1)
     assert twice - executor.estimate([sent], shots=1) == pytest.approx(seconds)
+    assert circuit_duration(sent, executor.device) == pytest.approx(seconds)
 
 
 def test_local_mode_runs_a_mid_circuit_measurement(heron):
