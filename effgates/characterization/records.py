@@ -67,7 +67,7 @@ class CountsFile:
     """When the vendor had last calibrated."""
 
 
-PLAN = Format("effgates.experiment", 1, Plan)
+PLAN = Format("effgates.experiment", 2, Plan)
 DESIGN = Format("effgates.probes", 1, Design)
 COUNTS = Format("effgates.counts", 1, CountsFile, limit=2**30)
 

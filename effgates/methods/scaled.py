@@ -12,8 +12,9 @@ from effgates.device import Device, Pair
 from effgates.executor import Executor, schedule_of
 from effgates.gates import GateFamily
 from effgates.methods.pairs import timing_of, working_pairs
-from effgates.pulses import GaussianSquare, Schedule, Timing
+from effgates.pulses import Schedule, Timing
 from effgates.pulses.scaled_echo import ScaledEcho
+from effgates.pulses.scaling import cross_resonance_drive, flat_share
 
 
 def scaled_device(executor: Executor, pairs: Iterable[Pair] | None = None) -> Device:
@@ -39,8 +40,8 @@ def scaled_family(
     pulses = ScaledEcho(schedule, timing, name)
     full = round(schedule.duration, 15)
     # The duration stays at that of the flanks until there is area enough for a flat top.
-    drive = next(p.envelope for p in schedule.plays if isinstance(p.envelope, GaussianSquare))
-    knee = math.pi / 2 * (1 - drive.width * abs(drive.amplitude) / drive.area)
+    drive = cross_resonance_drive(schedule).envelope
+    knee = math.pi / 2 * (1 - flat_share(drive))
     shortest = min(pulses.realize(knee / 2).pulse.duration, full)
     durations = {0.0: shortest, knee: shortest, math.pi / 2: full}.items()
     errors = None if error is None else tuple((a, error * time / full) for a, time in durations)

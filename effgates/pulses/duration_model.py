@@ -94,6 +94,8 @@ class Stretchable:
         drives = [play for play in self.schedule.plays if play.qubit == 0]
         if len(drives) != 1 or not isinstance(drives[0].envelope, GaussianSquare):
             raise InputError("the schedule must drive the control with one Gaussian square")
+        if self.schedule.flux:
+            raise InputError("a cross-resonance pulse has no flux pulse")
         if self._drive(self.schedule).area == 0:
             raise InputError("the cross-resonance pulse has no amplitude")
 

@@ -9,7 +9,7 @@ import numpy as np
 from effgates._utils.checks import integer
 from effgates.errors import InputError
 from effgates.pulses.pulse import Pulse, Realization
-from effgates.pulses.scaling import MOST_SAMPLES, scale_area
+from effgates.pulses.scaling import MOST_SAMPLES, cross_resonance_drive, scale_area
 from effgates.pulses.schedule import Schedule, Timing
 
 _IDLE = np.array([np.eye(2)] * 2, dtype=complex)
@@ -41,6 +41,9 @@ class ScaledEcho:
         frames = [play.frame for play in self.schedule.plays if play.qubit == 0]
         if frames.count(1) < 2 or 0 not in frames:
             raise InputError("an echoed schedule needs two cross-resonance pulses around an X")
+        if self.schedule.flux:
+            raise InputError("an echoed cross-resonance schedule has no flux pulse")
+        cross_resonance_drive(self.schedule)
         self.realize(math.pi / 2)
 
     @property

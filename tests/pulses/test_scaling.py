@@ -1,11 +1,24 @@
 import math
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from effgates.errors import InputError
-from effgates.pulses import Drag, GaussianSquare, Play, Schedule, Timing, raw_half, scale_area
+from effgates.methods.scaled import scaled_family
+from effgates.pulses import (
+    Drag,
+    Flux,
+    GaussianSquare,
+    Play,
+    Sampled,
+    Schedule,
+    Timing,
+    raw_half,
+    scale_amplitude,
+    scale_area,
+)
 
 TIMING = Timing(0.5e-9, granularity=8, min_samples=16)
 
@@ -69,3 +82,57 @@ def test_an_echoed_gate_closes_up_around_its_echo():
 def test_what_cannot_be_scaled_is_refused(plays, factor, cause):
     with pytest.raises(InputError, match=cause):
         scale_area(Schedule(plays, TIMING.dt), factor, TIMING)
+
+
+def drive_area(schedule):
+    return np.abs(schedule.waveforms()[1, 0]).sum()
+
+
+def test_envelopes_are_picked_by_their_role_and_not_their_shape_or_order():
+    square_echo = Play(600, 0, 0, GaussianSquare(120, 0.2, 8, 88))
+    silent = Play(0, 1, 1, GaussianSquare(600, 0.0, 32, 472))
+    gate = Schedule((silent, half(0, 0)[0], square_echo, half(720, math.pi)[0]), TIMING.dt)
+    short = scaled_family(gate, TIMING).native(0.3).pulse.schedule
+    assert drive_area(short) == pytest.approx(0.3 / (math.pi / 2) * drive_area(gate))
+    assert short.plays[2].envelope == square_echo.envelope
+    loud = scale_amplitude(gate, 2)
+    assert drive_area(loud) == pytest.approx(2 * drive_area(gate))
+    assert loud.plays[2] == square_echo
+
+
+@pytest.mark.parametrize(
+    "envelope",
+    [
+        Drag(600, 0.2, 100),
+        Sampled.of(np.hanning(600) / 5),
+        Sampled.of(np.repeat([0.2, -0.2], 300)),
+        Sampled.of(np.zeros(600)),
+    ],
+)
+def test_an_interaction_without_one_flat_top_is_refused(envelope):
+    gate = Schedule((*half(0, 0.0), ECHO, Play(720, 0, 1, envelope)), TIMING.dt)
+    with pytest.raises(InputError, match=r"at sample 720.*no single flat top"):
+        scale_area(gate, 0.5, TIMING)
+
+
+RAMPED = Sampled.of(np.r_[0.25, 0.5, 0.75, np.ones(58), 0.75, 0.5, 0.25], amplitude=-0.3)
+
+
+@pytest.mark.parametrize("factor", [0.01, 0.4, 1, 1.7])
+def test_a_sampled_drive_meets_its_area_and_keeps_its_flanks(factor):
+    gate = Schedule((Play(0, 0, 1, RAMPED),), TIMING.dt)
+    scaled = scale_area(gate, factor, TIMING)
+    TIMING.check(scaled)
+    assert drive_area(scaled) == pytest.approx(factor * drive_area(gate))
+    assert scaled.plays[0].envelope.real[:4] == RAMPED.real[:4]
+
+
+def test_flux_pulses_change_length_together_and_keep_their_amplitude():
+    flux = Flux(0, "control", RAMPED), Flux(0, "coupler", RAMPED)
+    gate = Schedule((Play(64, 0, 0, ECHO.envelope),), TIMING.dt, flux=flux, exchange=True)
+    short = scale_area(gate, 0.5, TIMING)
+    assert [(f.envelope.samples, f.envelope.amplitude) for f in short.flux] == [(32, -0.3)] * 2
+    assert (short.plays[0].start, short.exchange) == (32, True)
+    assert [f.envelope.amplitude for f in scale_amplitude(gate, 2).flux] == [-0.6, -0.3]
+    with pytest.raises(InputError, match="off resonance"):
+        scale_area(gate, 0.01, TIMING)

@@ -82,4 +82,4 @@ class State:
     squeezed: Squeezed = Squeezed()
 
 
-STATE = Format("effgates.monitor", 1, State, limit=2**30)
+STATE = Format("effgates.monitor", 2, State, limit=2**30)
