@@ -37,6 +37,10 @@ class Executor(Protocol):
     delays, measurements, the vendor's two-qubit gates and :class:`~effgates.pulses.PulseGate`
     instructions. An executor plays a pulse gate's ``pulse`` and never looks at its matrix.
 
+    ``rz`` must be exact wherever it stands. As a change of frame it passes through a CZ or a
+    cross-resonance pulse, but not through one that exchanges an excitation, such as a partial
+    iSWAP. Before such a pulse the executor must bring the two qubits' frames together.
+
     All else is optional: :class:`StatesCapabilities`, and the Protocols in
     :mod:`effgates.protocols`.
     """

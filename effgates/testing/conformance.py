@@ -111,6 +111,21 @@ class ExecutorConformance:
         first, second = (_run(executor, best_pair, _probes(PulseGate(p))) for p in (pulse, twin))
         assert _distance(first, second) < _DISTANCE
 
+    @pytest.mark.needs("pulses")
+    def test_pulses_do_not_depend_on_the_frames(self, executor: Executor, best_pair: Pair) -> None:
+        """On |00> an ``rz`` or a delay does nothing, but it moves the frames apart."""
+        probes = _probes(PulseGate(pulses_of(executor, best_pair, [math.pi / 4])[0]))
+        plain = _run(executor, best_pair, probes)
+        turned, late = QuantumCircuit(2), QuantumCircuit(2)
+        turned.rz(math.pi, 0)
+        late.delay(64, unit="ns")
+        for start in (turned, late):
+            moved = _run(executor, best_pair, [start.compose(probe) for probe in probes])
+            assert _distance(plain, moved) < _DISTANCE, (
+                "a virtual rz does not pass through an exchange-type pulse; "
+                "align the two frames before it"
+            )
+
     def test_an_unknown_gate_is_refused(self, executor: Executor, best_pair: Pair) -> None:
         circuit = QuantumCircuit(2)
         circuit.append(Gate("unheard_of", 2, []), [0, 1])
