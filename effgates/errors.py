@@ -42,3 +42,11 @@ class ExecutorError(EffgatesError):
 
 class StaleWarning(UserWarning):
     """Definitions are past the maximum age, or a cached device stands in for the server's."""
+
+
+class NoPulseWarning(UserWarning):
+    """A characterization accepted no pulse, so its device has only the vendor's gates."""
+
+
+class RecalibrationWarning(UserWarning):
+    """The vendor changed the device between some of an experiment's counts and others."""

@@ -1,7 +1,8 @@
 """How old a device's definitions are, and what is left without the old ones.
 
 A definition is what effgates adds to the vendor's gates: a measured gate, a family with pulses of
-its own, or a qubit's ``rx`` law. Its age counts from its measurement or its last passed check.
+its own, a qubit's ``rx`` law, a static ZZ or a detuning. Its age counts from its measurement or its
+last passed check.
 """
 
 import warnings
@@ -13,7 +14,7 @@ from qiskit import QuantumCircuit
 
 from effgates._utils.checks import number
 from effgates._utils.times import moment, show_span, stamp
-from effgates.device import Device
+from effgates.device import Device, FrequencyShift
 from effgates.device.rx import with_rx
 from effgates.errors import InputError, StaleWarning
 from effgates.files.standard import STANDARD
@@ -27,7 +28,7 @@ _LISTED = 6
 
 Key = tuple[tuple[int, ...], str]
 """A definition's qubits and the name of its gate."""
-Definition = NativeGate | GateFamily | RxLaw
+Definition = NativeGate | GateFamily | RxLaw | FrequencyShift
 
 
 def is_calibrated(gate: NativeGate | GateFamily) -> bool:
@@ -44,7 +45,17 @@ def definitions(device: Device) -> dict[Key, Definition]:
     }
     for pair, gates in device.gate_sets.items():
         found.update({(pair, gate.name): gate for gate in gates if not is_calibrated(gate)})
-    return found
+    return found | {key_of(device, shift): shift for shift in device.crosstalk}
+
+
+def key_of(device: Device, shift: FrequencyShift) -> Key:
+    """A static ZZ goes with its pair's gates, in the direction in which the device has them."""
+    return shift.qubits if shift.qubits in device else shift.qubits[::-1], shift.name
+
+
+def measured_at(definition: Definition) -> datetime | None:
+    """The definition's own date, if it has one."""
+    return getattr(getattr(definition, "fit", definition), "measured_at", None)
 
 
 def last_confirmed(device: Device) -> dict[Key, datetime]:
@@ -52,8 +63,7 @@ def last_confirmed(device: Device) -> dict[Key, datetime]:
     checked = {(item.qubits, item.gate): item.time for item in device.confirmations}
     times = {}
     for key, definition in definitions(device).items():
-        fit = getattr(definition, "fit", None)
-        if known := [_aware(time) for time in (checked.get(key), fit and fit.measured_at) if time]:
+        if known := [_aware(time) for time in (checked.get(key), measured_at(definition)) if time]:
             times[key] = max(known)
     return times
 
@@ -89,7 +99,10 @@ def without_stale(
     if max_age is None or not (stale := _stale(device, max_age, now)):
         return device
     result = _without(device, stale)
-    _warn(device, stale, max_age, now, "Calibrated gates stand in for them")
+    outcome = "Calibrated gates stand in for them"
+    if len(result.crosstalk) < len(device.crosstalk):
+        outcome = "They are dropped: calibrated gates stand in, and that crosstalk is unknown"
+    _warn(device, stale, max_age, now, outcome)
     return result
 
 
@@ -128,8 +141,9 @@ def _without(device: Device, stale: Collection[Key]) -> Device:
                 f"{', '.join(gates.names)} is past the maximum age"
             )
         gate_sets[pair] = replace(gates, gates=tuple(kept.values()))
-    device = device.with_gate_sets(gate_sets)
-    if laws := [qubits[0] for qubits, _ in stale if len(qubits) == 1]:
+    fresh = tuple(shift for shift in device.crosstalk if key_of(device, shift) not in stale)
+    device = replace(device.with_gate_sets(gate_sets), crosstalk=fresh)
+    if laws := [qubits[0] for qubits, name in stale if name == "rx"]:
         device = with_rx(device, dict.fromkeys(laws))
     return device
 

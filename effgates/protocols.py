@@ -14,7 +14,7 @@ if TYPE_CHECKING:  # The command line imports this module before it needs Qiskit
 
     from qiskit import QuantumCircuit
 
-    from effgates.device import Pair
+    from effgates.device import FrequencyShift, Pair
     from effgates.pulses import Drag, Pulse, Schedule
 
 _Arguments = ParamSpec("_Arguments")
@@ -36,6 +36,23 @@ class ShowsSchedules(Protocol):
 
     def x_pulse(self, qubit: int) -> Drag:
         """The vendor's X on ``qubit``. An executor that has this also plays ``RxPulse`` gates."""
+
+
+class ReportsCrosstalk(Protocol):
+    """Its vendor publishes static ZZ."""
+
+    def reported_zz(self) -> list[FrequencyShift]:
+        """The value of each coupler that has one, with the source ``vendor``."""
+
+
+class Replayable(Protocol):
+    """A simulator whose stream of shots can be taken up again in another process."""
+
+    def shots_position(self) -> str:
+        """Where the stream stands, as text."""
+
+    def resume_shots(self, position: str) -> None:
+        """Draw the next shots from what :meth:`shots_position` gave."""
 
 
 class Clocked(Protocol):

@@ -1,35 +1,18 @@
 """Probes as circuits."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 
 from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction, Gate
 from qiskit.circuit.library import RZGate, SXGate
 
-from effgates.characterization.parallel import side_by_side
 from effgates.characterization.probes import Probes
-from effgates.characterization.tasks import Task
-from effgates.device import Device
 
 Layer = Sequence[Sequence[float]]
 """For the control and the target, the three ``rz`` angles around two ``sx``."""
 
 _RZ, _SX = RZGate(0.0)._standard_gate, SXGate()._standard_gate
 _QUBITS = QuantumCircuit(2).qubits
-
-
-def build_circuits(
-    device: Device, tasks: Sequence[Task], probes: Sequence[Probes], names: Mapping[int, str]
-) -> list[QuantumCircuit]:
-    """The circuits with the given indices and names. Task k is read into bits 2k and 2k + 1."""
-    bodies = {
-        task.pair: probe_bodies(task.operation(device), own[list(names)])
-        for task, own in zip(tasks, probes, strict=True)
-    }
-    return [
-        side_by_side(device, {pair: own[turn] for pair, own in bodies.items()}, name)
-        for turn, name in enumerate(names.values())
-    ]
 
 
 def probe_bodies(operation: Gate, probes: Probes) -> list[QuantumCircuit]:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from effgates._utils.storage import PathLike
 from effgates.characterization.experiment import Experiment
-from effgates.characterization.plan import DEFAULT_ANGLES
+from effgates.characterization.plan import DEFAULT_ANGLES, Crosstalk
 from effgates.characterization.tasks import Pulses
 from effgates.characterization.verdict import Limits, checked_limits
 from effgates.device import Device, Pair
@@ -23,6 +23,7 @@ def characterize(
     calibrated: bool | None = None,
     separation: int = 1,
     adaptive: bool = True,
+    crosstalk: Crosstalk = False,
     limits: Limits | None = None,
     directory: PathLike | None = None,
     seed: int = 0,
@@ -44,9 +45,20 @@ def characterize(
             executor has no pulses but its vendor's instructions.
         separation: The least number of couplers between two pairs that are measured at once.
         adaptive: With ``False``, ``amplified`` needs one round and not two, and is less precise.
+        crosstalk: ``True`` also measures the static ZZ of every coupler that touches the qubits of
+            ``pairs``, and each qubit's detuning. ``"only"`` measures those and no pulse.
+            ``"vendor"`` takes the static ZZ that the vendor reports, at no cost.
         limits: What a pulse must meet to be accepted.
         directory: Where counts are saved as they arrive. An experiment that is there resumes.
         seed: For the probes and the starts of the fits.
+
+    Returns:
+        The vendor's device with the accepted gates, the rejections and any crosstalk. If no pulse
+        is accepted, a :class:`~effgates.errors.NoPulseWarning` says so.
+
+    Raises:
+        InputError: An argument is wrong, or ``directory`` holds another experiment.
+        ExecutorError: The executor failed. The counts in ``directory`` are kept.
     """
     limits = checked_limits(limits)
     experiment = Experiment.design(
@@ -60,6 +72,7 @@ def characterize(
         calibrated=calibrated,
         separation=separation,
         adaptive=adaptive,
+        crosstalk=crosstalk,
         directory=directory,
         seed=seed,
     )

@@ -1,8 +1,8 @@
 """An experiment: design its circuits, run them anywhere, and fit their counts."""
 
 import os
+import warnings
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -10,24 +10,20 @@ from typing import TYPE_CHECKING
 from qiskit import QuantumCircuit
 
 from effgates._utils.blas import one_blas_thread
-from effgates._utils.storage import PathLike
-from effgates.characterization.estimate import PulseEstimate
+from effgates._utils.storage import PathLike, checked_path
 from effgates.characterization.export import export_circuits
-from effgates.characterization.likelihood import Data
 from effgates.characterization.logbook import Logbook
-from effgates.characterization.methods import METHODS
-from effgates.characterization.plan import DEFAULT_ANGLES, make_plan
+from effgates.characterization.outcome import estimate_of, failure_of, fitted_device
+from effgates.characterization.plan import DEFAULT_ANGLES, Crosstalk, Plan, make_plan
 from effgates.characterization.records import Folder
-from effgates.characterization.running import check_same_device, pending, run_all
-from effgates.characterization.tasks import Pulses, Task, directed
-from effgates.characterization.verdict import Limits, checked_limits, judge
-from effgates.device import Device, Fault, Pair
+from effgates.characterization.resuming import read_logbook, resume
+from effgates.characterization.running import pending, run_all
+from effgates.characterization.tasks import Pulses, directed
+from effgates.characterization.verdict import Limits, checked_limits
+from effgates.device import Device, Pair
 from effgates.device.tables import name_of
-from effgates.errors import InputError, NotFoundError
+from effgates.errors import InputError, NoPulseWarning, NotFoundError, RecalibrationWarning
 from effgates.executor import Counts, Executor
-from effgates.gates import NativeGate
-from effgates.progress import task as progress
-from effgates.synthesis import GateSet
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -42,10 +38,19 @@ class Experiment:
     """
 
     def __init__(self, logbook: Logbook) -> None:
-        self.plan = logbook.plan
-        self.device = logbook.device
-        """The vendor's view when the experiment was designed."""
         self._logbook = logbook
+        self._request: Plan | None = None
+        """What a resuming call asked for, if the vendor has updated the device since."""
+
+    @property
+    def plan(self) -> Plan:
+        """The settings, and the pulses and couplers of each batch."""
+        return self._logbook.plan
+
+    @property
+    def device(self) -> Device:
+        """The vendor's view that the counts hold for."""
+        return self._logbook.device
 
     @classmethod
     @one_blas_thread()
@@ -62,10 +67,18 @@ class Experiment:
         calibrated: bool | None = None,
         separation: int = 1,
         adaptive: bool = True,
+        crosstalk: Crosstalk = False,
         directory: PathLike | None = None,
         seed: int = 0,
     ) -> "Experiment":
-        """Plan an experiment, and run nothing. The arguments are those of :func:`characterize`."""
+        """Plan an experiment, and run nothing. The arguments are those of :func:`characterize`.
+
+        Returns:
+            The new experiment, or the one that ``directory`` holds.
+
+        Raises:
+            InputError: An argument is wrong, or ``directory`` holds another experiment.
+        """
         plan = make_plan(
             executor,
             pairs,
@@ -77,35 +90,50 @@ class Experiment:
             calibrated=calibrated,
             separation=separation,
             adaptive=adaptive,
+            crosstalk=crosstalk,
             seed=seed,
         )
-        if directory is None or not Folder(Path(directory)).plan.exists():
+        if directory is None or not (folder := Folder(checked_path(directory))).is_used:
             experiment = cls(Logbook(plan, executor.device))
             if directory is not None:
                 experiment.save(directory)
             return experiment
-        saved = cls.load(directory)
-        if differences := saved.plan.differences(plan):
-            raise InputError(
-                f"{directory} holds an experiment with {', '.join(differences)}; "
-                "repeat its settings to resume it, or use another folder"
-            )
-        check_same_device(saved.device, executor.device)
+        with folder.hold():
+            saved = cls(resume(folder, plan, executor.device))
+        saved._request = None if saved.device == executor.device else plan
         return saved
 
     @classmethod
     def load(cls, directory: PathLike) -> "Experiment":
-        """Open a saved experiment. New circuits and counts are saved there too."""
-        return cls(Logbook.read(Folder(Path(directory))))
+        """Open a saved experiment.
+
+        Args:
+            directory: Its folder. New circuits and counts are saved there too.
+
+        Returns:
+            The experiment, which needs no executor to be fitted.
+
+        Raises:
+            InputError: There is none, or a file is damaged. The message says how to go on.
+        """
+        return cls(read_logbook(Folder(checked_path(directory))))
 
     def save(self, directory: PathLike) -> None:
-        """Write the experiment to a new folder, and from now on all counts as they arrive."""
-        self._logbook.write(Folder(Path(directory)))
+        """Write the experiment, and from now on all counts as they arrive.
+
+        Args:
+            directory: A folder that holds no experiment. It is made if it is missing.
+
+        Raises:
+            InputError: It holds one, or cannot be written.
+        """
+        with (folder := Folder(checked_path(directory))).hold():
+            self._logbook.write(folder)
 
     @property
     def total_circuits(self) -> int:
         """Over all batches and rounds."""
-        return len(self.plan.batches) * sum(map(len, self.plan.rounds))
+        return self._logbook.circuits_done + self.circuits_left
 
     @property
     def total_shots(self) -> int:
@@ -120,14 +148,29 @@ class Experiment:
     @one_blas_thread()
     def pending(self) -> list[QuantumCircuit]:
         """The circuits that can run now. Run them as they are, without optimization."""
+        if self._request is not None and self._logbook.circuits_done:
+            warnings.warn(
+                f"the vendor has updated {self.device.name} since the saved counts were taken; "
+                "run(executor) would find which of them still hold",
+                RecalibrationWarning,
+                stacklevel=3,
+            )
         return pending(self._logbook)
 
     @one_blas_thread()
     def export(self, directory: PathLike, *, format: str = "qasm2") -> list[Path]:
         """Write each pending circuit to a file named after it.
 
-        In ``qasm2`` and ``qpy`` a pulse is an opaque gate; ``openpulse`` is OpenQASM 3 with its
-        waveforms.
+        Args:
+            directory: The folder, which is made if it is missing.
+            format: In ``qasm2`` and ``qpy`` a pulse is an opaque gate; ``openpulse`` is OpenQASM 3
+                with its waveforms.
+
+        Returns:
+            The files, in the order of :meth:`pending`.
+
+        Raises:
+            InputError: The format is unknown, or the folder cannot be written.
         """
         return export_circuits(self.pending(), self.device, Path(directory), format)
 
@@ -141,66 +184,79 @@ class Experiment:
         """
         if not isinstance(measured_at, datetime | None):
             raise InputError(f"measured_at must be a datetime, got {measured_at!r:.60}")
-        if isinstance(counts, str | os.PathLike):
-            self._logbook.add_file(counts, measured_at)
-        elif isinstance(counts, Mapping):
-            self._logbook.add_counts(counts, measured_at)
-        else:
+        if not isinstance(counts, str | os.PathLike | Mapping):
             raise InputError(f"counts must map circuit names to counts, got {counts!r:.60}")
+        with self._logbook.writing():
+            stamps = self._logbook.stamps
+            if isinstance(counts, Mapping):
+                self._logbook.add_counts(counts, measured_at)
+            else:
+                self._logbook.add_file(counts, measured_at)
+        if stamps and self._logbook.stamps - stamps:
+            warnings.warn(
+                "these counts ran under another calibration than the earlier ones, and are fitted "
+                "together with them; if the vendor retuned these pairs, start a new experiment",
+                RecalibrationWarning,
+                stacklevel=3,
+            )
 
     @one_blas_thread()
     def run(self, executor: Executor) -> None:
-        """Run every circuit that has no counts yet, one batch at a time."""
-        run_all(self._logbook, executor)
+        """Run every circuit that has no counts yet, one batch at a time.
+
+        If the vendor retunes a gate before or during the run, that pair alone is measured again,
+        with a :class:`~effgates.errors.RecalibrationWarning`.
+
+        Args:
+            executor: Of the device that the experiment was designed for.
+
+        Raises:
+            InputError: It is of another device, or returns unsound counts.
+            ExecutorError: It failed, or would pass its budget. All counts so far are kept.
+        """
+        with self._logbook.writing():
+            run_all(self._logbook, executor, self._request)
+        self._request = None
 
     @one_blas_thread()
     def fit(self, limits: Limits | None = None) -> Device:
-        """The vendor's device with the accepted gates, and the reason for each rejection."""
-        limits = checked_limits(limits)
-        gate_sets, rejections = dict(self.device.gate_sets), list(self.plan.skipped)
-        measurements = self._logbook.measurements()
-        with progress("Fitting", len(measurements)) as advance:
-            for task, data, measured_at in measurements:
-                outcome = judge(
-                    task.pulse,
-                    data,
-                    self._estimate(task, data),
-                    method=self.plan.method,
-                    measured_at=measured_at,
-                    limits=limits,
-                    nominal=task.nominal(self.device),
-                    reported_error=task.reported_error(self.device),
-                )
-                if isinstance(outcome, Fault):
-                    rejections.append(outcome.of(task.pair, task.pulse.name))
-                else:
-                    replaced = task.replaces(self.device)
-                    gate_sets[task.pair] = _with_gate(gate_sets[task.pair], outcome, replaced)
-                advance(1)
-        rejections.sort(key=lambda rejection: rejection.pair)
-        return replace(self.device, gate_sets=gate_sets, rejections=tuple(rejections))
+        """Fit every pulse and coupler.
+
+        Args:
+            limits: What a pulse must meet to be accepted.
+
+        Returns:
+            The vendor's device with the accepted gates, the rejections and any crosstalk. If no
+            pulse is accepted, a :class:`~effgates.errors.NoPulseWarning` says so.
+
+        Raises:
+            InputError: Some circuits have no counts yet.
+        """
+        device = fitted_device(self._logbook, checked_limits(limits))
+        if failure := failure_of(device):
+            warnings.warn(failure, NoPulseWarning, stacklevel=3)
+        return device
 
     @one_blas_thread()
     def plot(self, pair: Pair, pulse: str | None = None) -> "Figure":
-        """One pulse's data against its fit, accepted or not. By default, the pair's first pulse."""
+        """One pulse's data against its fit, accepted or not.
+
+        Args:
+            pair: In either direction.
+            pulse: Its name. By default, the pair's first.
+
+        Returns:
+            A Matplotlib figure.
+
+        Raises:
+            NotFoundError: The experiment measures no such pulse.
+        """
         from effgates.characterization.plot_fit import plot_fit
 
         pair = directed(self.device, pair)
         for task, data, _ in self._logbook.measurements():
             if task.pair == pair and pulse in (None, task.pulse.name):
                 title = f"{name_of(self.device)}: {task.pulse.name} on {pair}, {self.plan.method}"
-                return plot_fit(data, self._estimate(task, data), title)
+                return plot_fit(data, estimate_of(self._logbook, task, data), title)
         wanted = "pulse" if pulse is None else f"pulse {pulse!r}"
         raise NotFoundError(f"this experiment measures no {wanted} on pair {pair}")
-
-    def _estimate(self, task: Task, data: Data) -> PulseEstimate:
-        setting = self.plan.setting(self.device, task, len(self.plan.rounds))
-        return METHODS[self.plan.method].fit(setting, data)
-
-
-def _with_gate(gates: GateSet, gate: NativeGate, replaced: NativeGate | None) -> GateSet:
-    """A corrected gate takes the nominal one's place, or the compiler could pick either."""
-    kept = [old for old in gates if old is not replaced]
-    return GateSet(
-        [*kept, gate], gates.local_duration, local_error=gates.local_error, cost=gates.cost
-    )

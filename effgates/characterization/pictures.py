@@ -35,10 +35,12 @@ def save_pictures(
     for pulse in dict.fromkeys(gate.name for _, gate, _ in gates):
         for colour in ("angle", "error"):
             save(f"map-{pulse}-{colour}", plot_map(device, colour, pulse=pulse))
+    if device.crosstalk:
+        save("map-crosstalk", plot_map(device, "crosstalk"))
     default = [entry[0] for entry in gates[:_DRAWN_BY_DEFAULT]]
     default += [rejection.pair for rejection in device.rejections]
     wanted = {directed(device, pair) for pair in pairs or default}
-    for task in (task for tasks in experiment.plan.batches for task in tasks):
+    for task in experiment.plan.tasks:
         if task.pair in wanted:
             name = f"fit-{task.pair[0]}-{task.pair[1]}-{task.pulse.name}"
             save(name, experiment.plot(task.pair, task.pulse.name))

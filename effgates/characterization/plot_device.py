@@ -12,6 +12,7 @@ from matplotlib.lines import Line2D
 from effgates.characterization.paulis import Floats
 from effgates.characterization.tasks import directed
 from effgates.device import Device, Pair
+from effgates.device.crosstalk import CROSSTALK
 from effgates.device.tables import COLUMNS, NOTE, learned, name_of, row
 from effgates.errors import InputError
 from effgates.gates import NativeGate
@@ -25,7 +26,18 @@ _QUANTITIES: dict[str, tuple[str, Callable[[NativeGate, Fit], float]]] = {
 
 
 def plot_table(device: Device, pairs: Iterable[Pair] | None = None) -> Figure:
-    """The Hamiltonian coefficients and Weyl coordinate of each learned pulse, on some pairs."""
+    """The Hamiltonian coefficients and Weyl coordinate of each learned pulse, as a picture.
+
+    Args:
+        device: A characterized device.
+        pairs: In either direction. By default, all.
+
+    Returns:
+        A Matplotlib figure.
+
+    Raises:
+        InputError: No pulse was learned on these pairs.
+    """
     wanted = set(device) if pairs is None else {directed(device, pair) for pair in pairs}
     cells = [row(*entry) for entry in learned(device) if entry[0] in wanted]
     if not cells:
@@ -52,23 +64,39 @@ def plot_table(device: Device, pairs: Iterable[Pair] | None = None) -> Figure:
 
 
 def plot_map(device: Device, colour: str = "angle", *, pulse: str | None = None) -> Figure:
-    """The couplers, coloured by one pulse's ``angle``, ``error`` or ``uncertainty``.
+    """The device's couplers and qubits, coloured by a measured quantity.
 
-    ``pulse`` is by default the first that was learned.
+    Args:
+        device: A characterized device.
+        colour: A pulse's ``angle``, ``error`` or ``uncertainty``; or ``crosstalk``, which colours
+            couplers by their static ZZ and qubits by their detuning, in kHz.
+        pulse: Its name. By default, the first that was learned.
+
+    Returns:
+        A Matplotlib figure.
+
+    Raises:
+        InputError: ``colour`` is unknown, or the device has no such values.
     """
-    if colour not in _QUANTITIES:
-        raise InputError(f"colour must be one of {', '.join(_QUANTITIES)}, got {colour!r}")
-    label, value = _QUANTITIES[colour]
-    gates = learned(device)
-    pulse = pulse or next((gate.name for _, gate, _ in gates), None)
-    values = {pair: value(gate, fit) for pair, gate, fit in gates if gate.name == pulse}
-    if not values:
-        raise InputError(f"{device.name} has no learned pulse{f' {pulse!r}' if pulse else ''}")
+    if colour == CROSSTALK:
+        pulse, label = CROSSTALK, "static ZZ (kHz)"
+        values = {directed(device, pair): zz / 1e3 for pair, zz in device.static_zz.items()}
+        if not device.crosstalk:
+            raise InputError(f"{device.name} has no crosstalk; characterize with crosstalk=True")
+    elif colour in _QUANTITIES:
+        (label, value), gates = _QUANTITIES[colour], learned(device)
+        pulse = pulse or next((gate.name for _, gate, _ in gates), None)
+        values = {pair: value(gate, fit) for pair, gate, fit in gates if gate.name == pulse}
+        if not values:
+            raise InputError(f"{device.name} has no learned pulse{f' {pulse!r}' if pulse else ''}")
+    else:
+        known = ", ".join([*_QUANTITIES, CROSSTALK])
+        raise InputError(f"colour must be one of {known}, got {colour!r}")
     places = qubit_places(device)
     width, height = np.clip(0.42 * np.ptp(places, axis=0), 3, 16)
     figure = Figure(figsize=(width + 2.4, height + 1.2), layout="constrained")
     axes = figure.add_subplot(aspect="equal", adjustable="datalim")
-    rejected = {item.pair for item in device.rejections if item.pulse == pulse}
+    rejected = {item.pair for item in device.rejections if item.pulse == pulse} - set(values)
     dead = set(device) - set(device.usable_pairs) - set(values)
     others = set(device) - set(values) - rejected - dead
     legend = []
@@ -82,13 +110,22 @@ def plot_map(device: Device, colour: str = "angle", *, pulse: str | None = None)
                 LineCollection(list(places[sorted(pairs)]), color=shade, ls=dashes, lw=3)
             )
             legend.append(Line2D([], [], c=shade, ls=dashes, lw=3, label=name))
-    logarithmic = colour != "angle" and min(values.values()) > 0
+    logarithmic = colour in ("error", "uncertainty") and min(values.values()) > 0
     lines = LineCollection(
         list(places[list(values)]), lw=7, norm=LogNorm() if logarithmic else Normalize()
     )
     lines.set_array(list(values.values()))
     axes.add_collection(lines)
     axes.scatter(places[:, 0], places[:, 1], s=190, c="white", edgecolors="0.4", lw=0.7, zorder=3)
+    if colour == CROSSTALK and (detunings := device.detunings):
+        kilohertz = np.array(list(detunings.values())) / 1e3
+        # Wide enough that the qubits' numbers stay legible.
+        reach = max(1.5 * np.abs(kilohertz).max(), 1.0)
+        x, y = places[list(detunings)].T
+        dots = axes.scatter(
+            x, y, s=170, c=kilohertz, cmap="RdBu_r", vmin=-reach, vmax=reach, lw=0, zorder=3.5
+        )
+        figure.colorbar(dots, ax=axes, label="detuning (kHz)", shrink=0.7)
     for qubit, (x, y) in enumerate(places):
         axes.text(x, y, str(qubit), ha="center", va="center_baseline", size=6, zorder=4)
     axes.set_axis_off()

@@ -1,6 +1,7 @@
 """What an experiment keeps, and the folder in which it keeps it."""
 
 import hashlib
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
@@ -10,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from effgates._utils.documents import Format
+from effgates._utils.locks import hold
 from effgates.characterization.plan import Plan
 from effgates.characterization.probes import Probes
 from effgates.device import Device
@@ -64,12 +66,14 @@ class CountsFile:
     counts: dict[str, dict[str, int]] = field(hash=False)
     measured_at: datetime | None = None
     calibrated_at: datetime | None = None
-    """When the vendor had last calibrated."""
+    """The earliest of the vendor's calibrations under which they ran."""
+    stream: str | None = None
+    """Where a simulator's shots stood after these, so that a resumed run equals an unbroken one."""
 
 
 PLAN = Format("effgates.experiment", 2, Plan)
 DESIGN = Format("effgates.probes", 1, Design)
-COUNTS = Format("effgates.counts", 1, CountsFile, limit=2**30)
+COUNTS = Format("effgates.counts", 2, CountsFile, limit=2**30)
 
 
 def label(batch: int, round: int) -> str:
@@ -97,24 +101,28 @@ class Folder:
     def counts(self, label: str) -> Path:
         return self.path / f"{label}.counts.json"
 
+    @property
+    def is_used(self) -> bool:
+        """Whether it holds an experiment, or files of one."""
+        patterns = self.plan.name, "batch*_round*.json", "crosstalk*.counts.json"
+        return any(any(self.path.glob(pattern)) for pattern in patterns)
+
+    def hold(self) -> AbstractContextManager[object]:
+        """Keep other processes from writing here."""
+        return hold(self.path, folder=True)
+
     def create(self, plan: Plan, device: Device) -> None:
         """Start an experiment here."""
-        if self.plan.exists() or any(self.path.glob("batch*_round*.json")):
+        if self.is_used:
             raise InputError(f"{self.path} already holds an experiment's files; use another folder")
         make_folder(self.path)
         device.save(self.vendor)
         PLAN.save(self.plan, plan)
 
-    def open(self) -> tuple[Plan, Device]:
-        """The plan, and the vendor's device that it was made for."""
-        if not self.plan.exists():
-            raise InputError(f"{self.path} holds no experiment: it has no {self.plan.name}")
-        plan, device = PLAN.load(self.plan), Device.load(self.vendor)
-        for tasks in plan.batches:
-            for task in tasks:
-                if task.pair not in device:
-                    raise InputError(f"{self.plan}: pair {task.pair} is not in {self.vendor}")
-        return plan, device
+    def amend(self, plan: Plan, device: Device) -> None:
+        """Replace both. The device goes last, so that after a crash its change is noticed again."""
+        PLAN.save(self.plan, plan)
+        device.save(self.vendor)
 
 
 def make_folder(path: Path) -> None:

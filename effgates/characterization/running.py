@@ -1,85 +1,129 @@
 """Running what is left of an experiment on an executor."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from datetime import UTC, datetime
 
 import numpy as np
 from qiskit import QuantumCircuit
 
-from effgates.characterization.circuits import build_circuits
 from effgates.characterization.logbook import Logbook
 from effgates.characterization.parallel import answers
+from effgates.characterization.plan import Plan
 from effgates.characterization.probes import Probes
-from effgates.device import Device
-from effgates.errors import InputError
+from effgates.characterization.recalibration import follow_vendor
+from effgates.characterization.records import Design, label
+from effgates.characterization.sheets import Sheet, probe_sheet, ramsey_sheets
 from effgates.executor import Executor, time_of
 from effgates.jobs import JobsFailedError, check_cost, receipt
 from effgates.progress import task
-from effgates.protocols import Metered, optional
+from effgates.protocols import Clocked, Metered, Replayable, optional
+
+_PASSES = 3
+"""A pulse that the vendor retunes during each of this many measurements is given up."""
 
 
-def pending(logbook: Logbook, batch: int | None = None) -> list[QuantumCircuit]:
-    """Design what can run now, of one batch or of all, and return its circuits."""
-    circuits = []
-    for index in range(len(logbook.plan.batches)) if batch is None else [batch]:
-        logbook.design_next(index)
-        if (design := logbook.current(index)) is not None:
-            tasks, names = logbook.plan.batches[index], logbook.missing(design)
-            circuits += build_circuits(logbook.device, tasks, design.probes, names)
-    return circuits
+def pending(logbook: Logbook) -> list[QuantumCircuit]:
+    """Design what can run now, and return its circuits."""
+    sheets = [s for batch in range(len(logbook.plan.batches)) for s in _next(logbook, batch)]
+    return _missing(logbook, sheets + ramsey_sheets(logbook.plan, logbook.device))
 
 
-def run_all(logbook: Logbook, executor: Executor) -> None:
-    """Run each batch's rounds in turn, so that a pair's circuits are close together in time."""
-    if not logbook.circuits_left:
-        return
-    check_same_device(logbook.device, executor.device)
-    if optional(executor, Metered.check_cost):
-        _check_cost(logbook, executor)
-    with task("Characterizing", logbook.circuits_left) as advance:
-        for batch in range(len(logbook.plan.batches)):
-            while circuits := pending(logbook, batch):
-                _run(logbook, executor, circuits)
-                advance(len(circuits))
+def run_all(logbook: Logbook, executor: Executor, request: Plan | None = None) -> None:
+    """Run all that lacks counts, and again whatever the vendor has retuned since it ran.
+
+    ``request`` is the plan that the same arguments give under the vendor's present calibration.
+    """
+    follow_vendor(logbook, executor, request)
+    for number in range(1, _PASSES + 1):
+        if not logbook.circuits_left:
+            return
+        if optional(executor, Metered.check_cost):
+            _check_cost(logbook, executor)
+        with task("Characterizing", logbook.circuits_left) as advance:
+            stamps = set(_run_once(logbook, executor, advance))
+        known = logbook.device.calibrated_at
+        moved = any(not known or stamp > known.astimezone(UTC) for stamp in stamps)
+        if moved and (refresh := optional(executor, Clocked.refresh)):
+            refresh()
+        follow_vendor(logbook, executor, seen=stamps, give_up=number == _PASSES)
 
 
-def check_same_device(ours: Device, theirs: Device) -> None:
-    """Counts from another device, or from before a calibration, describe other gates."""
-    if (ours.name, ours.calibrated_at) != (theirs.name, theirs.calibrated_at):
-        raise InputError(
-            f"this experiment is for {ours.name} as calibrated at {ours.calibrated_at}, but the "
-            f"executor has {theirs.name} as calibrated at {theirs.calibrated_at}; start a new one"
-        )
+def _next(logbook: Logbook, batch: int) -> list[Sheet]:
+    """The sheet of a batch's next round, which is designed if need be, or nothing."""
+    logbook.design_next(batch)
+    design = logbook.current(batch)
+    return [] if design is None else [probe_sheet(logbook.plan, logbook.device, design)]
+
+
+def _missing(logbook: Logbook, sheets: list[Sheet]) -> list[QuantumCircuit]:
+    return [circuit for sheet in sheets for circuit in sheet.circuits(logbook.missing(sheet))]
+
+
+def _calls(logbook: Logbook) -> Iterator[tuple[str, list[QuantumCircuit]]]:
+    """Each call of the executor in an unbroken run: its label, and the circuits that it lacks.
+
+    A batch's rounds follow each other, so that a pair's circuits are close together in time.
+    Crosstalk comes last, since detunings drift fastest.
+    """
+    for batch in range(len(logbook.plan.batches)):
+        for step in range(len(logbook.plan.rounds)):
+            due = logbook.next_round(batch) == step
+            yield label(batch, step), _missing(logbook, _next(logbook, batch)) if due else []
+    if sheets := ramsey_sheets(logbook.plan, logbook.device):
+        yield sheets[-1].label, _missing(logbook, sheets)
+
+
+def _run_once(
+    logbook: Logbook, executor: Executor, advance: Callable[[int], None]
+) -> Iterator[datetime]:
+    """Run what lacks counts, and yield the vendor's calibrations under which it ran."""
+    stream, resume = None, optional(executor, Replayable.resume_shots)
+    for name, circuits in _calls(logbook):
+        if not circuits:
+            stream = record.stream if (record := logbook.records.get(name)) else stream
+            continue
+        if stream and resume:
+            resume(stream)
+        stream = None
+        yield from _run(logbook, executor, circuits)
+        advance(len(circuits))
 
 
 def _check_cost(logbook: Logbook, executor: Executor) -> None:
     """Circuits that are not designed yet have stand-ins of the same length."""
-    plan, circuits, calls = logbook.plan, pending(logbook), 0
+    plan, circuits = logbook.plan, pending(logbook)
+    calls = int(any(map(logbook.missing, ramsey_sheets(plan, logbook.device))))
     for batch, tasks in enumerate(plan.batches):
         if (design := logbook.current(batch)) is not None:
             calls += len(plan.rounds) - design.round
-            for depths in plan.rounds[design.round + 1 :]:
-                probes = [Probes.random(np.random.default_rng(0), depths)] * len(tasks)
-                names = dict.fromkeys(range(len(depths)), "later_round")
-                circuits += build_circuits(logbook.device, tasks, probes, names)
+            for step in range(design.round + 1, len(plan.rounds)):
+                probes = [Probes.random(np.random.default_rng(0), plan.rounds[step])] * len(tasks)
+                stand_in = logbook.designs.get((batch, step))
+                stand_in = stand_in or Design.from_probes(batch, step, probes)
+                circuits += _missing(logbook, [probe_sheet(plan, logbook.device, stand_in)])
     check_cost(executor, circuits, plan.shots, calls=calls)
 
 
-def _run(logbook: Logbook, executor: Executor, circuits: list[QuantumCircuit]) -> None:
+def _run(logbook: Logbook, executor: Executor, circuits: list[QuantumCircuit]) -> list[datetime]:
     names, saved = [circuit.name for circuit in circuits], receipt(executor)
-    label = f"the {len(names)} circuits {names[0]} to {names[-1]}"
+    before = executor.device.calibrated_at
+
+    def record(counts: dict) -> list[datetime]:
+        given = (getattr(result, "calibrated_at", None) or before for result in counts.values())
+        stamps = [stamp.astimezone(UTC) for stamp in given if stamp]
+        resumed = (getattr(result, "resumed_from", None) for result in counts.values())
+        measured_at = min(filter(None, resumed), default=time_of(executor))
+        position = logbook.folder and optional(executor, Replayable.shots_position)
+        stream = position() if position else None
+        logbook.add_counts(counts, measured_at, min(stamps, default=None), stream)
+        if logbook.folder is not None:
+            saved()
+        return stamps
+
+    what = f"the {len(names)} circuits {names[0]} to {names[-1]}"
     try:
-        results = answers(executor, circuits, logbook.plan.shots, label=label)
+        results = answers(executor, circuits, logbook.plan.shots, label=what)
     except JobsFailedError as error:
-        kept = {name: counts for name, counts in zip(names, error.counts, strict=False) if counts}
-        _record(logbook, executor, kept, saved)
+        record({name: counts for name, counts in zip(names, error.counts, strict=False) if counts})
         raise
-    _record(logbook, executor, dict(zip(names, results, strict=True)), saved)
-
-
-def _record(logbook: Logbook, executor: Executor, counts: dict, saved: Callable[[], None]) -> None:
-    stamps = (getattr(result, "calibrated_at", None) for result in counts.values())
-    resumed = (getattr(result, "resumed_from", None) for result in counts.values())
-    measured_at = min(filter(None, resumed), default=time_of(executor))
-    logbook.add_counts(counts, measured_at, next(filter(None, stamps), None))
-    if logbook.on_disk:
-        saved()
+    return record(dict(zip(names, results, strict=True)))

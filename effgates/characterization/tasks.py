@@ -29,6 +29,11 @@ class Task:
     pair: Pair
     pulse: Pulse
 
+    @property
+    def key(self) -> tuple[Pair, str]:
+        """The pair and the pulse's name, which tell it from the others of an experiment."""
+        return self.pair, self.pulse.name
+
     def replaces(self, device: Device) -> NativeGate | None:
         """The vendor's fixed gate that this pulse plays, if it plays one."""
         gates, name = device[self.pair], self.pulse.instruction

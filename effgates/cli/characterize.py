@@ -4,6 +4,7 @@ import argparse
 import math
 import re
 import sys
+import warnings
 from contextlib import suppress
 from dataclasses import fields
 from functools import partial
@@ -15,14 +16,26 @@ from effgates._utils.checks import integer
 from effgates.characterization import Experiment, Limits, summary
 from effgates.characterization.export import SUFFIXES
 from effgates.characterization.methods import METHODS
+from effgates.characterization.outcome import failure_of
+from effgates.characterization.records import Folder
+from effgates.characterization.resuming import OtherExperimentError
 from effgates.cli.options import add_executor_options, executor_from
 from effgates.device import Device, Pair
-from effgates.errors import InputError
+from effgates.errors import EffgatesError, InputError, NoPulseWarning
 from effgates.jobs import SHOTS_PER_SECOND
 from effgates.progress import show_progress
 
 _ANGLE = re.compile(r"(?:([\d.]+)\*?)?(?:pi|π)(?:/([\d.]+))?([+-][\d.]+)?")
-_SETTINGS = ("method", "shots", "repetitions", "angles", "calibrated", "separation", "adaptive")
+_SETTINGS = (
+    "method",
+    "shots",
+    "repetitions",
+    "angles",
+    "calibrated",
+    "separation",
+    "adaptive",
+    "crosstalk",
+)
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -40,6 +53,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--calibrated", action=argparse.BooleanOptionalAction, help="the vendor's gate too")
     add("--separation", type=int, metavar="N", help="couplers between simultaneous pairs")
     add("--adaptive", action=argparse.BooleanOptionalAction, help="two rounds (default) or one")
+    add(
+        "--crosstalk",
+        nargs="?",
+        const=True,
+        choices=["only", "vendor"],
+        help="measure static ZZ and detunings too, or only them, or take the vendor's ZZ",
+    )
     names = ", ".join(item.name for item in fields(Limits))
     add("--limit", type=_limit, action="append", default=[], metavar="NAME=VALUE", help=names)
 
@@ -82,7 +102,8 @@ def run(arguments: argparse.Namespace) -> None:
             experiment = _announced(design(directory=arguments.save), arguments.save)
         else:
             experiment = _beside(arguments.out, design)
-    with show_progress():
+    with show_progress(), warnings.catch_warnings():
+        warnings.simplefilter("ignore", NoPulseWarning)  # It is this command's error, below.
         if not arguments.refit:
             experiment.run(executor)
         device = experiment.fit(limits)
@@ -98,6 +119,8 @@ def run(arguments: argparse.Namespace) -> None:
 
         save_pictures(experiment, device, arguments.pictures, arguments.picture_pairs)
         print(f"Drew pictures in {arguments.pictures}.")
+    if failure := failure_of(device):
+        raise EffgatesError(failure)
 
 
 def _check(arguments: argparse.Namespace) -> None:
@@ -132,9 +155,8 @@ def _beside(out: Path, design: partial[Experiment]) -> Experiment:
     last = None
     while (folder := next(folders)).exists():
         last = folder
-    if last is not None:
-        # One with other settings, or from before a calibration, is left as it is.
-        with suppress(InputError):
+    if last is not None and Folder(last).is_used:
+        with suppress(OtherExperimentError):
             if (earlier := design(directory=last)).circuits_left:
                 return _announced(earlier, last)
     experiment.save(folder)

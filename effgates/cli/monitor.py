@@ -53,14 +53,23 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="run sQueeze's Rx fits and particle filter, where the executor can (default: on)",
     )
     add("--squeeze-interval", default="2h", metavar="SPAN", help="between those (default: 2h)")
+    add(
+        "--crosstalk",
+        action=argparse.BooleanOptionalAction,
+        help="measure static ZZ and detunings too (default: as in the last run, or else off)",
+    )
+    add("--crosstalk-interval", default="1h", metavar="SPAN", help="between those (default: 1h)")
     add_executor_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
     rounds = None if arguments.rounds is None else integer("--rounds", arguments.rounds, least=1)
-    settings = {name: getattr(arguments, name) for name in (*_NUMBERS, "angles", "squeeze", "seed")}
-    settings["interval"] = parse_span("--interval", arguments.interval)
-    settings["squeeze_interval"] = parse_span("--squeeze-interval", arguments.squeeze_interval)
+    settings = {
+        name: getattr(arguments, name)
+        for name in (*_NUMBERS, "angles", "squeeze", "crosstalk", "seed")
+    }
+    for name in ("interval", "squeeze_interval", "crosstalk_interval"):
+        settings[name] = parse_span(f"--{name.replace('_', '-')}", getattr(arguments, name))
     executor, pairs = executor_from(arguments), None
     if arguments.qubits is not None:
         chain = best_chain(executor.device, integer("--qubits", arguments.qubits, least=2))

@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Any
 
 from effgates.device import Confirmation, Device
-from effgates.freshness import Definition, Key, definitions, last_confirmed
+from effgates.freshness import Definition, Key, definitions, last_confirmed, measured_at
 from effgates.gates import NativeGate
 from effgates.service.records import Change, Check
 
@@ -43,8 +43,8 @@ def dated(before: Device | None, after: Device, time: datetime, checks: Iterable
             confirmations.append(Confirmation(*key, time))
         elif old.get(key) == definition and key in known:
             confirmations.append(Confirmation(*key, known[key]))
-        elif getattr(definition, "fit", None) is None:
-            # A fit has its own date. Other definitions date from their publication.
+        elif measured_at(definition) is None:
+            # A measurement has its own date. Other definitions date from their publication.
             confirmations.append(Confirmation(*key, time))
     return replace(after, as_of=time, confirmations=tuple(confirmations))
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from effgates._utils import html
 from effgates._utils.times import moment, show_span
-from effgates.device import Device, Pair
+from effgates.device import Device, FrequencyShift, Pair
 from effgates.freshness import ages, definitions
 from effgates.service.records import History, Round
 
@@ -29,7 +29,7 @@ _STATES = {
 _STYLE = """
 h1 { margin-bottom: 0 } nav { overflow-wrap: anywhere }
 p, nav { color: #555; margin: .3rem 0 } nav a, .key span { margin-right: 1rem }
-svg text { font-size: 10px; text-anchor: middle }
+svg text { font-size: 10px; text-anchor: middle } svg .zz { font-size: 9px; fill: #7A3E9D }
 svg a:hover line { stroke-width: 14 } .key i { display: inline-block; width: 1.4em; height: .5em }
 table { width: 100% } th, td { white-space: nowrap }
 td:last-child { white-space: normal; overflow-wrap: anywhere }
@@ -91,8 +91,17 @@ def _map(device: Device, last: Round, history: History, chosen: Pair | None) -> 
     places += 18 - places.min(axis=0, initial=np.inf)
     width, height = places.max(axis=0, initial=0) + 18
     notes: dict[tuple[int, ...], list[str]] = {}
+    known, labels = definitions(device), []
     for (qubits, gate), age in ages(device, now=last.time).items():
+        if isinstance(shift := known[qubits, gate], FrequencyShift):
+            gate += f" {shift.hertz / 1e3:.1f} kHz"
         notes.setdefault(qubits, []).append(f"{gate}, {show_span(age)} old at this round")
+    for coupler, hertz in device.static_zz.items():
+        start, end = places[list(coupler)]
+        # Beside the coupler's middle, on the side that faces up or left.
+        across = np.array([end[1] - start[1], start[0] - end[0]]) * 12 / _STEP
+        x, y = (start + end) / 2 + (-across if across.sum() > 0 else across)
+        labels.append(f'<text class="zz" x="{x:.1f}" y="{y + 3:.1f}">{hertz / 1e3:.0f}</text>')
     shapes = []
     for pair, state in _states(device, last, history).items():
         start, end = places[list(pair)]
@@ -113,9 +122,11 @@ def _map(device: Device, last: Round, history: History, chosen: Pair | None) -> 
             f'fill="{fill}" stroke="#777"/><text x="{x:.1f}" y="{y + 3.5:.1f}">{qubit}</text></g>'
         )
     key = (f'<span><i style="background:{c}"></i> {text}</span>' for c, text in _STATES.values())
+    note = "<p>The numbers beside couplers are their static ZZ in kHz.</p>" if labels else ""
     return (
         f'<svg id="map" viewBox="0 0 {width:.0f} {height:.0f}" width="{width:.0f}" '
-        f'aria-label="The couplers">{"".join(shapes)}</svg><p class="key">{"".join(key)}</p>'
+        f'aria-label="The couplers">{"".join(shapes + labels)}</svg>'
+        f'<p class="key">{"".join(key)}</p>{note}'
     )
 
 
@@ -123,7 +134,9 @@ def _states(device: Device, last: Round, history: History) -> dict[Pair, str]:
     changed = {(item.qubits, item.gate): own.round for own, item in history.changes}
     checked = {(item.qubits, item.gate): (own.round, item.passed) for own, item in history.checks}
     found: dict[tuple[int, ...], set[str]] = {}
-    for key in definitions(device):
+    for key, definition in definitions(device).items():
+        if isinstance(definition, FrequencyShift):
+            continue
         when, passed = checked.get(key, (0, True))
         state = "renewed" if changed.get(key) == last.round else "held"
         failing = not passed and when > changed.get(key, 0)

@@ -11,7 +11,7 @@ from qiskit import QuantumCircuit
 
 from effgates._utils.checks import integer
 from effgates._utils.storage import PathLike
-from effgates.device import Device, Pair
+from effgates.device import Device, FrequencyShift, Pair
 from effgates.errors import InputError, NotFoundError
 from effgates.executor import Capabilities, Counts, offering
 from effgates.pulses import Drag, Pulse, Schedule
@@ -22,12 +22,13 @@ from effgates_sim.noise import SOURCES, Noise, as_noise
 from effgates_sim.physics import Chip, Drift, Processor
 from effgates_sim.physics.calibration import ECR
 from effgates_sim.results import Distribution
+from effgates_sim.stream import ShotStream
 from effgates_sim.truth import Truth, truth_of
 
 _OPTIONS = ("seed", "noise", "method", "max_bond", "split")
 
 
-class SimExecutor:
+class SimExecutor(ShotStream):
     """Plays pulses on simulated transmons, with their decay, leakage, ZZ and readout error.
 
     Args:
@@ -128,6 +129,12 @@ class SimExecutor:
     def x_pulse(self, qubit: int) -> Drag:
         """The vendor's calibrated X pulse."""
         return self._processor.x_pulse(qubit)
+
+    def reported_zz(self) -> list[FrequencyShift]:
+        """The static ZZ that the snapshot or the chip file lists, in hertz."""
+        chip = self._processor.chip
+        listed = ((own.pair, own.static_zz) for own in chip.couplings if own.static_zz is not None)
+        return [FrequencyShift(*own, None, self.device.calibrated_at, "vendor") for own in listed]
 
     def run(self, circuits: Sequence[QuantumCircuit], shots: int = 1024) -> list[Counts]:
         """Independent shots of each circuit. The counts' ``simulation`` says how they were made."""

@@ -23,13 +23,14 @@ from effgates_sim.channels import depolarized
 from effgates_sim.engine import Engine, Settings
 from effgates_sim.model import Array, Model, QubitModel, decay_rates
 from effgates_sim.results import Distribution
+from effgates_sim.stream import ShotStream
 
 _SX_DURATION = 60e-9
 _TIMING = Timing(0.5e-9)
 _ECR = ECRGate().to_matrix()
 
 
-class UnitaryExecutor:
+class UnitaryExecutor(ShotStream):
     """The pair (0, 1), on which the pulse "cr" is ``unitary``. All else is ideal by default.
 
     The vendor's gate is an exact ``ecr``. ``sx`` and ``x`` last 60 ns.

@@ -12,8 +12,8 @@ from qiskit.quantum_info import Operator
 
 import effgates as eg
 from effgates.characterization import Experiment
-from effgates.characterization.logbook import Logbook
 from effgates.characterization.records import Folder
+from effgates.characterization.resuming import read_logbook
 from effgates.jobs import BudgetError, JobsFailedError
 from effgates_sim import UnitaryExecutor
 from tests.support.characterizing import CR, PAIR, Wrapped, run_as_a_lab
@@ -216,7 +216,7 @@ def test_exported_vendor_gates_load_with_the_standard_library_alone(tmp_path):
 
 def test_asking_for_the_current_round_designs_and_writes_nothing(tmp_path):
     Experiment.design(executor(), directory=tmp_path)
-    logbook, files = Logbook.read(Folder(tmp_path)), set(tmp_path.iterdir())
+    logbook, files = read_logbook(Folder(tmp_path)), set(tmp_path.iterdir())
     assert (logbook.next_round(0), logbook.current(0)) == (0, None)
     assert set(tmp_path.iterdir()) == files
     logbook.design_next(0)

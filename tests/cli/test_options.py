@@ -5,8 +5,8 @@ import re
 
 import pytest
 
-from effgates.characterization.logbook import Logbook
 from effgates.characterization.records import Folder
+from effgates.characterization.resuming import read_logbook
 from effgates.cli import main
 from effgates_hardware import planning, submission
 from tests.support.ibm import TOKEN, Service
@@ -76,7 +76,7 @@ def test_a_fit_is_as_old_as_the_jobs_that_it_resumed(characterize, service, tmp_
     for path in (tmp_path / "jobs").glob("*.json"):
         path.write_text(json.dumps(json.loads(path.read_text()) | {"submitted_at": then}))
     assert characterize() == 0
-    logbook = Logbook.read(Folder(tmp_path / "device.counts-1"))
+    logbook = read_logbook(Folder(tmp_path / "device.counts-1"))
     assert [when.isoformat() for *_, when in logbook.measurements()] == [then]
 
 

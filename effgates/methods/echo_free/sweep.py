@@ -1,6 +1,7 @@
 """One amplitude of the echo-free pulse: check it for leakage, sweep its length and fit it."""
 
 import math
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from statistics import fmean
@@ -10,7 +11,7 @@ import numpy as np
 
 from effgates.characterization import characterize
 from effgates.device import Device, Fault, Pair
-from effgates.errors import InputError
+from effgates.errors import InputError, NoPulseWarning
 from effgates.executor import Executor, schedule_of
 from effgates.methods.echo_free.fit import SweepPoint, fit_sweep, misfit
 from effgates.methods.echo_free.leakage import leakage
@@ -72,7 +73,12 @@ def try_amplitude(
             del ranges[pair]
     if ranges:
         pulses = {pair: own.pulses(_SWEEP) for pair, own in ranges.items()}
-        measured = characterize(executor, list(ranges), "unitary", shots, pulses=pulses, seed=seed)
+        with warnings.catch_warnings():
+            # A refused amplitude is a step of the search, and is reported with its reason.
+            warnings.simplefilter("ignore", NoPulseWarning)
+            measured = characterize(
+                executor, list(ranges), "unitary", shots, pulses=pulses, seed=seed
+            )
         results |= {pair: _fit(measured, pair, own, shots) for pair, own in ranges.items()}
     return results
 

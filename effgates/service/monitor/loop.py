@@ -2,16 +2,17 @@
 
 import itertools
 from collections.abc import Iterable, Mapping
+from contextlib import nullcontext
 from dataclasses import fields, replace
-from datetime import timedelta
+from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
 
 from effgates._utils.blas import one_blas_thread
 from effgates._utils.checks import integer
+from effgates._utils.locks import hold
 from effgates._utils.storage import PathLike, checked_path
-from effgates.characterization.experiment import _with_gate
 from effgates.characterization.tasks import choose_tasks, directed
 from effgates.device import Device, Pair
 from effgates.errors import InputError
@@ -20,10 +21,12 @@ from effgates.jobs import finish
 from effgates.protocols import Copyable, optional
 from effgates.service.changes import changes_between
 from effgates.service.monitor import clock
-from effgates.service.monitor.pulses import PulseRound, key_of
+from effgates.service.monitor.crosstalk import renew_crosstalk
+from effgates.service.monitor.findings import Findings, Key
+from effgates.service.monitor.pulses import PulseRound
 from effgates.service.monitor.recorder import Recorder
 from effgates.service.monitor.report import Report
-from effgates.service.monitor.squeezing import can_squeeze, reason_of, squeeze_round, with_squeezed
+from effgates.service.monitor.squeezing import can_squeeze, reason_of, squeeze_round
 from effgates.service.monitor.state import STATE, MonitorSettings, State
 from effgates.service.records import Check
 from effgates.service.store import Store
@@ -39,7 +42,11 @@ class Monitor:
         pairs: In either direction. By default those of the last round, or else all that work.
         dry_run: Resume from the store if it exists, but write nothing and start at once.
         settings: ``interval``, ``false_alarms``, ``shots``, ``setup_shots``, ``depth``,
-            ``angles``, ``separation``, ``squeeze``, ``squeeze_interval`` and ``seed``.
+            ``angles``, ``separation``, ``squeeze``, ``squeeze_interval``, ``crosstalk``,
+            ``crosstalk_interval`` and ``seed``. Times are in seconds.
+
+    Raises:
+        InputError: A setting or a pair is wrong, or the store was written on another executor.
     """
 
     def __init__(
@@ -61,11 +68,12 @@ class Monitor:
             absent = dry_run and not checked_path(store).exists()
             store = None if absent else Store(store, write=not dry_run)
         self._store = store
+        calibration = clock.calibration_of(executor)
         self.device: Device = executor.device
         """The vendor's device with every definition that is published."""
         self.round = 0
         """The number of the last round."""
-        self._state = State(clock.calibration_of(executor), capabilities_of(executor), chosen)
+        self._state = State(calibration, capabilities_of(executor), chosen)
         if self._store is not None and (last := self._store.latest(self.device.name)):
             self.round, self.device = last.round, last.device
             if last.state is not None:
@@ -73,39 +81,71 @@ class Monitor:
             if pairs is not None:
                 self._state = replace(self._state, pairs=chosen)
             clock.resume(executor, last.device.calibrated_at, last.time)
+        if self._settings.crosstalk is not None:
+            self._state = replace(self._state, crosstalk=self._settings.crosstalk)
         if dry_run:
             self._store, self._state = None, replace(self._state, time=None)
 
     def run(self, rounds: int | None = None) -> Device:
-        """Run this many more rounds, or until interrupted, and return the device."""
+        """Run rounds, each when it is due.
+
+        Args:
+            rounds: How many more. By default, until interrupted.
+
+        Returns:
+            The device of the last round.
+        """
         for _ in itertools.count() if rounds is None else range(integer("rounds", rounds)):
             self.step()
         return self.device
 
     @one_blas_thread()
     def step(self) -> Report:
-        """Wait until the next round is due, run it and publish it."""
-        if self._state.time is not None:
-            due = self._state.time + timedelta(seconds=self._settings.interval)
-            clock.wait_until(self._executor, due)
-        before, recalibrated = self.device, False
-        if (calibration := clock.calibration_of(self._executor)) != self._state.calibration:
-            # Nobody should compile into the old definitions while the new ones are measured.
-            recalibrated = True
-            self._publish(self._executor.device, self._emptied(calibration))
+        """Wait until the next round is due, run it and publish it.
+
+        Returns:
+            Its checks, changes and shots.
+
+        Raises:
+            BusyError: Another monitor is at work on this device in this database.
+            ConflictError: Another has published a round since this one's last.
+            ExecutorError: The executor failed. The rounds before are kept.
+        """
+        with (
+            nullcontext() if self._store is None else hold(self._store.path, part=self.device.name)
+        ):
+            if self._state.time is not None:
+                due = self._state.time + timedelta(seconds=self._settings.interval)
+                clock.wait_until(self._executor, due)
+            return self._round()
+
+    def _round(self) -> Report:
+        before, findings = self.device, Findings.of(self.device, self._state)
+        recalibrated, _ = self._follow_vendor(findings, squeezing=self._settings.squeeze)
+        if recalibrated:
+            # Nobody should compile into retuned pulses while the new ones are measured.
+            self._publish(*findings.assemble(self._executor))
 
         rng = np.random.default_rng([self._settings.seed, self.round])
         recorder = Recorder(self._seeded(rng), self._settings.separation)
-        device, state, checks, reasons = self._measure(recorder, rng)
-        if (calibration := clock.calibration_of(self._executor)) != state.calibration:
-            recalibrated = True
-            device, state = self._executor.device, self._emptied(calibration)
-            checks, reasons = [], {}
+        self._measure(recorder, findings, rng)
+        retuned, doubted = self._follow_vendor(findings, squeezing=False)
+        recorder.device = self._executor.device
+        if doubted:
+            self._measure(recorder, findings, rng, only=doubted)
+        checks, reasons = findings.checks, findings.reasons
+        device, state = findings.assemble(recorder)
         self._publish(device, state, recorder.counts, checks, reasons)
         finish(self._executor)
         changes = tuple(changes_between(before, device, reasons))
         now, shots = time_of(self._executor), dict(recorder.shots)
-        return Report(self.round, now, tuple(checks), changes, shots, recalibrated)
+        return Report(self.round, now, tuple(checks), changes, shots, recalibrated or retuned)
+
+    def _follow_vendor(self, findings: Findings, *, squeezing: bool) -> tuple[bool, set[Key]]:
+        calibration = clock.calibration_of(self._executor)
+        if calibration == findings.state.calibration:
+            return False, set()
+        return findings.follow(self._executor.device, calibration, squeezing=squeezing)
 
     def _resume(self, state: State) -> None:
         if state.capabilities != self._state.capabilities:
@@ -114,9 +154,6 @@ class Monitor:
                 "use that one, or another database"
             )
         self._state = state
-
-    def _emptied(self, calibration: str) -> State:
-        return State(calibration, self._state.capabilities, self._state.pairs)
 
     def _seeded(self, rng: np.random.Generator) -> Executor:
         """A simulator's shots follow from the round, so a resumed run is as an unbroken one."""
@@ -127,34 +164,34 @@ class Monitor:
         return executor.with_options(seed=seed) if own else executor
 
     def _measure(
-        self, recorder: Recorder, rng: np.random.Generator
-    ) -> tuple[Device, State, list[Check], dict[Any, str]]:
-        state, settings, now = self._state, self._settings, time_of(self._executor)
-        tasks, skipped = choose_tasks(recorder, state.pairs, settings.angles, None, None)
-        tracks = {key_of(track.task): track for track in state.tracks}
-        gates = {(p, name): self.device[p][name] for p, name in tracks if name in self.device[p]}
-        rejections = {(r.pair, r.pulse): r for r in (*self.device.rejections, *skipped)}
-        pulses = PulseRound(recorder, settings, now, rng, tracks, gates, rejections)
-        pulses.run(tasks)
+        self,
+        recorder: Recorder,
+        findings: Findings,
+        rng: np.random.Generator,
+        only: set[Key] | None = None,
+    ) -> None:
+        """Do all that is due, or ``only`` check these pulses again after a vendor's update."""
+        settings, now, vendor = self._settings, time_of(self._executor), recorder.device
+        pairs = [pair for pair in findings.state.pairs if pair in vendor]
+        tasks, skipped = choose_tasks(recorder, pairs, settings.angles, None, None)
+        findings.rejections |= {(item.pair, item.pulse): item for item in skipped}
+        tasks = [task for task in tasks if only is None or task.key in only]
+        PulseRound(recorder, settings, now, rng, findings).run(tasks)
 
-        squeezed, checks, vendor = state.squeezed, pulses.checks, recorder.device
-        reasons: dict[Any, str] = dict(pulses.reasons)
-        pause = timedelta(seconds=settings.squeeze_interval)
-        due = squeezed.time is None or now - squeezed.time >= pause
+        def is_due(last: datetime | None, interval: float) -> bool:
+            return last is None or now - last >= timedelta(seconds=interval)
+
+        squeezed = findings.state.squeezed
+        due = only is None and is_due(squeezed.time, settings.squeeze_interval)
         if settings.squeeze and due and can_squeeze(recorder):
-            usable = [pair for pair in state.pairs if vendor[pair].usable]
-            squeezed, more = squeeze_round(recorder, squeezed, usable, now, rng)
-            checks += more
-            reasons |= {(c.qubits, c.gate): reason_of(c) for c in more}
-
-        gate_sets = dict(vendor.gate_sets)
-        for (pair, name), gate in sorted(gates.items()):
-            replaced = tracks[pair, name].task.replaces(vendor)
-            gate_sets[pair] = _with_gate(gate_sets[pair], gate, replaced)
-        rejected = tuple(rejections[key] for key in sorted(rejections))
-        device = replace(vendor, gate_sets=gate_sets, rejections=rejected)
-        state = replace(state, time=now, tracks=tuple(tracks.values()), squeezed=squeezed)
-        return with_squeezed(recorder, device, squeezed), state, checks, reasons
+            usable = [pair for pair in pairs if vendor[pair].usable]
+            squeezed, checks = squeeze_round(recorder, squeezed, usable, now, rng)
+            findings.checks += checks
+            findings.reasons |= {(check.qubits, check.gate): reason_of(check) for check in checks}
+        state = findings.state = replace(findings.state, time=now, squeezed=squeezed)
+        if state.crosstalk and is_due(state.crosstalk_time, settings.crosstalk_interval):
+            renew_crosstalk(recorder, findings, settings, now)
+        findings.vendor = vendor
 
     def _publish(
         self,

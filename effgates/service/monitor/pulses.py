@@ -1,7 +1,7 @@
 """One round for the characterized pulses: check, fit again, validate, and decide."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -14,17 +14,16 @@ from effgates.characterization.plan import Plan
 from effgates.characterization.running import run_all
 from effgates.characterization.tasks import Task
 from effgates.characterization.verdict import Limits, judge
-from effgates.device import Fault, Pair, Rejection
+from effgates.device import Fault
 from effgates.gates import NativeGate
 from effgates.service.monitor.belief import Belief
+from effgates.service.monitor.findings import Findings
 from effgates.service.monitor.recorder import Recorder
 from effgates.service.monitor.state import MonitorSettings
 from effgates.service.monitor.tracker import PACES, Track, Tracker
 from effgates.service.monitor.validation import Scores, validate
 from effgates.service.records import Check
 from effgates.weyl import process_infidelity
-
-Key = tuple[Pair, str]
 
 _METHOD, _REPETITIONS = "amplified", (1, 2, 4, 8)
 
@@ -44,30 +43,20 @@ _THOROUGH = 4
 """A first fit is validated with this many times the shots, since it has nothing to fall back on."""
 
 
-def key_of(task: Task) -> Key:
-    return task.pair, task.pulse.name
-
-
 @dataclass
 class PulseRound:
-    """Brings ``tracks``, ``gates`` and ``rejections`` up to date, in place."""
+    """Brings the pulses among ``findings`` up to date."""
 
     recorder: Recorder
     settings: MonitorSettings
     now: datetime
     rng: np.random.Generator
-    tracks: dict[Key, Track]
-    gates: dict[Key, NativeGate]
-    """The definitions that are published."""
-    rejections: dict[Key, Rejection]
-    checks: list[Check] = field(default_factory=list)
-    reasons: dict[Key, str] = field(default_factory=dict)
-    """Why a definition changed."""
+    findings: Findings
 
     def run(self, tasks: Sequence[Task]) -> None:
         followed, afresh = [], []
         for task in tasks:
-            track = self.tracks.get(key_of(task))
+            track = self.findings.tracks.get(task.key)
             if track is not None and track.task == task and track.belief is not None:
                 followed.append(track)
             elif track is None or track.task != task or self.now - track.measured_at >= _RETRY:
@@ -96,7 +85,9 @@ class PulseRound:
             passed = not moved and not track.failures
             details = {"moved": float(moved), "pace": track.pace}
             drift = tracker.drift(data)
-            self.checks.append(Check(*key_of(track.task), passed, drift, None, p_value, details))
+            self.findings.checks.append(
+                Check(*track.task.key, passed, drift, None, p_value, details)
+            )
             if moved or 0 < track.failures < _ATTEMPTS:
                 due.append((tracker, data))
         return due
@@ -115,11 +106,11 @@ class PulseRound:
             if (fitted := tracker.refit(data, self.rng)) is None:
                 lost.append(task)
                 continue
-            self.tracks[key_of(task)], estimate = fitted
+            self.findings.tracks[task.key], estimate = fitted
             if gate := self._judge(task, data, estimate, "tracked"):
                 candidates.append((task, gate))
             else:
-                self.tracks[key_of(task)] = replace(fitted[0], failures=0)
+                self.findings.tracks[task.key] = replace(fitted[0], failures=0)
         return candidates, lost
 
     def _characterize(self, tasks: list[Task]) -> list[tuple[Task, NativeGate]]:
@@ -144,9 +135,9 @@ class PulseRound:
                 nominal is not None and process_infidelity(estimate.unitary, nominal) < _NEAR
             )
             belief = Belief.from_estimate(estimate) if sound else None
-            earlier = self.tracks.get(key_of(task))
+            earlier = self.findings.tracks.get(task.key)
             pace = 1.0 if earlier is None else min(2 * earlier.pace, PACES[-1])
-            self.tracks[key_of(task)] = Track(task, self.now, belief, pace)
+            self.findings.tracks[task.key] = Track(task, self.now, belief, pace)
         return candidates
 
     def _judge(
@@ -177,24 +168,27 @@ class PulseRound:
         for (task, gate), scores in zip(
             candidates, validate(self.recorder, contenders, shots, self.rng), strict=True
         ):
-            if scores.hopeless and key_of(task) in self.gates:
+            if scores.hopeless and task.key in self.findings.gates:
                 lost.append(task)
             else:
                 self._decide(task, gate, scores, cause)
         return lost
 
     def _decide(self, task: Task, gate: NativeGate, scores: Scores, cause: str) -> None:
-        key = key_of(task)
-        failures = 0 if scores.passed else self.tracks[key].failures + 1
-        self.tracks[key] = replace(self.tracks[key], failures=failures)
+        key = task.key
+        failures = 0 if scores.passed else self.findings.tracks[key].failures + 1
+        self.findings.tracks[key] = replace(self.findings.tracks[key], failures=failures)
         if scores.passed:
-            self.gates[key], self.reasons[key] = gate, f"{cause}; validated at {scores}"
-            self.rejections.pop(key, None)
-        elif failures > 1 or key not in self.gates:
+            self.findings.gates[key], self.findings.reasons[key] = (
+                gate,
+                f"{cause}; validated at {scores}",
+            )
+            self.findings.rejections.pop(key, None)
+        elif failures > 1 or key not in self.findings.gates:
             # One narrow failure may be chance, so the old definition gets one more round.
             self._withdraw(task, Fault("validation", f"failed validation at {scores}"))
 
     def _withdraw(self, task: Task, fault: Fault) -> None:
-        self.gates.pop(key_of(task), None)
-        self.rejections[key_of(task)] = fault.of(*key_of(task))
-        self.reasons[key_of(task)] = fault.reason
+        self.findings.gates.pop(task.key, None)
+        self.findings.rejections[task.key] = fault.of(*task.key)
+        self.findings.reasons[task.key] = fault.reason

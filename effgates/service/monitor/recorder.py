@@ -38,13 +38,12 @@ class Recorder:
     def run(self, circuits: Sequence[QuantumCircuit], shots: int = 1024) -> list[Counts]:
         for _ in range(_ASKS):
             results = answers(self._executor, circuits, shots)
-            if not any(map(self._is_stale, results)):
+            if not any(map(self._is_stale, circuits, results)):
                 break
         else:
             raise ExecutorError("the executor keeps giving the counts of earlier, unfinished runs")
         for index, circuit in enumerate(circuits):
-            read = (step.qubits[0] for step in circuit.data[-circuit.num_clbits :])
-            qubits = ",".join(str(circuit.find_bit(qubit).index) for qubit in read)
+            qubits = ",".join(map(str, _measured(circuit)))
             name = f"{self.purpose} {len(self.counts)} on {qubits}"
             results[index] = checked_counts(name, results[index], circuit.num_clbits)
             self.counts[name] = results[index]
@@ -69,12 +68,22 @@ class Recorder:
         )
         return self.tallies(experiments, shots)
 
-    def _is_stale(self, counts: object) -> bool:
+    def _is_stale(self, circuit: QuantumCircuit, counts: object) -> bool:
         """A job journal gives a killed round's counts back once, however long ago it ran."""
         if (submitted := getattr(counts, "resumed_from", None)) is None:
             return False
-        same = getattr(counts, "calibrated_at", None) in (None, self.device.calibrated_at)
-        return not same or time_of(self._executor) - submitted > _FRESH
+        if time_of(self._executor) - submitted > _FRESH:
+            return True
+        if (then := getattr(counts, "calibrated_at", None)) in (None, self.device.calibrated_at):
+            return False
+        qubits = set(_measured(circuit))
+        own = [record for record in self.device.gate_records if qubits.issuperset(record.qubits)]
+        return not own or any(record.calibrated_at > then for record in own)
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._executor, name)
+
+
+def _measured(circuit: QuantumCircuit) -> list[int]:
+    """The qubit behind each bit, in a circuit that ends by measuring them in order."""
+    return [circuit.find_bit(step.qubits[0]).index for step in circuit.data[-circuit.num_clbits :]]

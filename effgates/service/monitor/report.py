@@ -16,9 +16,10 @@ class Report:
     checks: tuple[Check, ...]
     changes: tuple[Change, ...]
     shots: dict[str, int] = field(hash=False)
-    """By purpose: ``characterization``, ``check``, ``refit``, ``validation`` and ``squeeze``."""
+    """By purpose: ``characterization``, ``check``, ``refit``, ``validation``, ``squeeze`` and
+    ``crosstalk``."""
     recalibrated: bool = False
-    """Whether the vendor had recalibrated, so that all earlier definitions were withdrawn."""
+    """Whether the vendor had retuned gates under watch, whose definitions were withdrawn."""
 
     def __str__(self) -> str:
         moved = [check.details["moved"] for check in self.checks if "moved" in check.details]

@@ -37,12 +37,18 @@ class MonitorSettings:
     squeeze: bool = True
     """Whether to run sQueeze's rounds, where the executor can."""
     squeeze_interval: float = 2 * HOUR
+    crosstalk: bool | None = None
+    """Whether to measure static ZZ and detunings. By default as in the last round, or else not."""
+    crosstalk_interval: float = HOUR
     seed: int = 0
 
     def __post_init__(self) -> None:
         if not isinstance(self.angles, Iterable):
             raise InputError(f"angles must be a sequence of numbers, got {self.angles!r}")
+        if not isinstance(self.crosstalk, bool | None):
+            raise InputError(f"crosstalk must be True or False, got {self.crosstalk!r:.60}")
         vars(self).update(
+            crosstalk_interval=number("crosstalk_interval", self.crosstalk_interval, most=_YEAR),
             interval=number("interval", self.interval, most=_YEAR),
             false_alarms=number("false_alarms", self.false_alarms, least=1e-9, most=1),
             shots=integer("shots", self.shots, least=16, most=10**8),
@@ -70,16 +76,19 @@ class Squeezed:
 
 @dataclass(frozen=True)
 class State:
-    """What has been learned since the vendor's last calibration."""
+    """What has been learned, beyond the published device."""
 
     calibration: str
-    """Tells that calibration from any other."""
+    """Tells the vendor's last update from any other."""
     capabilities: Capabilities
     pairs: tuple[Pair, ...]
     time: datetime | None = None
     """Of the last finished round."""
     tracks: tuple[Track, ...] = ()
     squeezed: Squeezed = Squeezed()
+    crosstalk: bool = False
+    crosstalk_time: datetime | None = None
+    """When crosstalk was last measured, unless the vendor may have changed it since."""
 
 
 STATE = Format("effgates.monitor", 2, State, limit=2**30)

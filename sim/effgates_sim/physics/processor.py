@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from effgates._utils.checks import integer, number
 from effgates._utils.storage import PathLike
-from effgates.device import Device, Pair, Qubit
+from effgates.device import Device, GateRecord, Pair, Qubit
 from effgates.errors import InputError, NotFoundError
 from effgates.gates import NativeGate
 from effgates.pulses import Drag, Pulse, Schedule, raw_half, scale_area
@@ -82,7 +82,14 @@ class Processor:
             timing=chip.timing,
             calibrated_at=chip.calibrated_at + timedelta(seconds=time),
             simulated=True,
+            gate_records=self._records(),
         )
+
+    def _records(self) -> tuple[GateRecord, ...]:
+        """This vendor tunes every gate at each calibration."""
+        when = self.chip.calibrated_at + timedelta(seconds=self._calibration_time)
+        qubits = (GateRecord("sx", (qubit,), when) for qubit in range(len(self.chip.transmons)))
+        return *qubits, *(GateRecord("ecr", pair, when) for pair in self._couplings)
 
     def calibration(self, pair: Pair) -> Calibration:
         """The echoed gate of ``pair``, and how well its last calibration went."""

@@ -1,0 +1,78 @@
+"""Sheets: the circuits that play on the same pairs, and whose counts are kept in one file."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+from qiskit import QuantumCircuit
+
+from effgates.characterization.circuits import probe_bodies
+from effgates.characterization.crosstalk.ramsey import READINGS
+from effgates.characterization.parallel import side_by_side
+from effgates.characterization.plan import Plan
+from effgates.characterization.records import Design
+from effgates.device import Device, Pair
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """One round of a batch of pulses, or one batch of Ramsey circuits."""
+
+    label: str
+    device: Device
+    pairs: Sequence[Pair]
+    """Pair k is read into bits 2k and 2k + 1."""
+    played: Sequence[Pair]
+    """Those whose counts are used. The others have gone to a later batch, and rest."""
+    names: Sequence[str]
+    depths: Sequence[float]
+    """How strongly each circuit amplifies a change."""
+    bodies: Callable[[Pair, list[int]], list[QuantumCircuit]]
+    """A pair's part of the circuits with these indices."""
+
+    def circuits(self, indices: Iterable[int]) -> list[QuantumCircuit]:
+        """The device's circuits with these indices."""
+        if not (wanted := list(indices)):
+            return []
+        resting = [QuantumCircuit(2)] * len(wanted)
+        own = {p: self.bodies(p, wanted) if p in self.played else resting for p in self.pairs}
+        return [
+            side_by_side(self.device, {pair: own[pair][turn] for pair in own}, self.names[index])
+            for turn, index in enumerate(wanted)
+        ]
+
+
+def probe_sheet(plan: Plan, device: Device, design: Design) -> Sheet:
+    """The sheet of one round of a batch."""
+    tasks = plan.batches[design.batch]
+    pairs, played = ([t.pair for t in own] for own in (tasks, plan.current_tasks(design.batch)))
+
+    def bodies(pair: Pair, indices: list[int]) -> list[QuantumCircuit]:
+        position = pairs.index(pair)
+        return probe_bodies(tasks[position].operation(device), design.probes[position][indices])
+
+    return Sheet(design.label, device, pairs, played, design.names, design.repetitions, bodies)
+
+
+def ramsey_sheets(plan: Plan, device: Device) -> list[Sheet]:
+    """A sheet for each batch of couplers, if the plan measures crosstalk."""
+    if (ramsey := plan.ramsey) is None:
+        return []
+    depths = [delay for delay in ramsey.delays for _ in READINGS]
+    latest = {pair: batch for batch, couplers in enumerate(ramsey.batches) for pair in couplers}
+
+    def bodies(pair: Pair, indices: list[int]) -> list[QuantumCircuit]:
+        every = ramsey.bodies(device.timing)
+        return [every[index] for index in indices]
+
+    return [
+        Sheet(
+            ramsey.label(batch),
+            device,
+            couplers,
+            [pair for pair in couplers if latest[pair] == batch],
+            ramsey.names(batch),
+            depths,
+            bodies,
+        )
+        for batch, couplers in enumerate(ramsey.batches)
+    ]
