@@ -11,9 +11,10 @@ from qiskit import qasm2, qpy
 from qiskit.quantum_info import Operator
 
 import effgates as eg
-from effgates.characterization import Experiment
+from effgates.characterization import Experiment, Limits
 from effgates.characterization.records import Folder
 from effgates.characterization.resuming import read_logbook
+from effgates.errors import NoPulseWarning
 from effgates.jobs import BudgetError, JobsFailedError
 from effgates_sim import UnitaryExecutor
 from tests.support.characterizing import CR, PAIR, Wrapped, run_as_a_lab
@@ -101,10 +102,18 @@ def test_the_whole_cost_is_checked_first():
 def test_a_folder_resumes_only_its_own_experiment(folder):
     with pytest.raises(eg.InputError, match="an experiment with shots 128"):
         eg.characterize(executor(), shots=64, directory=folder)
-    recalibrated = executor()
-    recalibrated.device = replace(recalibrated.device, calibrated_at=datetime.now(UTC))
-    with pytest.raises(eg.InputError, match="as calibrated at"):
-        eg.characterize(recalibrated, directory=folder)
+    with pytest.raises(eg.InputError, match="an experiment with no crosstalk"):
+        eg.characterize(executor(), crosstalk=True, directory=folder)
+    other = executor()
+    other.device = replace(other.device, name="other")
+    with pytest.raises(eg.InputError, match="is for unitary with 2 qubits"):
+        eg.characterize(other, directory=folder)
+
+
+def test_accepting_no_pulse_is_warned_of(folder):
+    with pytest.warns(NoPulseWarning, match=r"no pulse was accepted.*1 undetermined"):
+        device = Experiment.load(folder).fit(Limits(uncertainty=1e-9))
+    assert device[PAIR].names == ["ecr"]
 
 
 def read_qpy(path):
@@ -178,12 +187,12 @@ def test_counts_of_another_design_are_refused_and_none_is_replaced():
 @pytest.mark.parametrize(
     ("file", "change", "words"),
     [
-        ("experiment.json", {"version": 2}, "upgrade effgates"),
+        ("experiment.json", {"version": 3}, "upgrade effgates"),
         ("experiment.json", {"method": "other"}, "method must be one of"),
         ("experiment.json", {"repetitions": [1, 2]}, "does not belong"),
         ("batch1_round1.probes.json", {"angles": [1.0]}, "18 angles"),
         ("batch1_round2.probes.json", {"version": 2}, "upgrade effgates"),
-        ("batch1_round2.counts.json", {"version": 2}, "upgrade effgates"),
+        ("batch1_round2.counts.json", {"version": 3}, "upgrade effgates"),
         ("batch1_round2.counts.json", {"counts": {"x": {"00": 1}}}, "no circuit 'x'"),
         ("batch1_round1.counts.json", {"counts": {}}, "batch1_round1_00_.* are missing"),
     ],

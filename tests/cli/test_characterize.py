@@ -36,7 +36,8 @@ def test_a_line_of_qubits_with_pictures_and_a_refit(capsys):
     refit = ["--refit", "device.counts-1", "--out", "again.json"]
     assert characterize(*refit) == 0
     assert eg.Device.load("again.json") == device
-    assert characterize(*refit, "--limit", "uncertainty=1e-9") == 0
+    assert characterize(*refit, "--limit", "uncertainty=1e-9") == 1
+    assert "error: no pulse was accepted" in capsys.readouterr().err
     assert len(eg.Device.load("again.json").rejections) == 1
 
 

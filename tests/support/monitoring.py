@@ -3,6 +3,7 @@
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
+from effgates.device import GateRecord
 from effgates_sim import UnitaryExecutor
 from tests.support.characterizing import CR
 from tests.support.seeds import shifted
@@ -18,7 +19,8 @@ class Lab:
         self.time, self.shots, self.seed = START, 0, shifted(seed)
         self.after_run = lambda: None
         self._plain = UnitaryExecutor(CR)
-        self.device = replace(self._plain.device, calibrated_at=START)
+        self.device = self._plain.device
+        self.recalibrate()
 
     def pulses(self, pair, angles):
         return self._plain.pulses(pair, angles)
@@ -30,7 +32,8 @@ class Lab:
         self.time += timedelta(seconds=seconds)
 
     def recalibrate(self):
-        self.device = replace(self.device, calibrated_at=self.time)
+        records = [GateRecord("ecr", (0, 1), self.time)]
+        self.device = replace(self.device, calibrated_at=self.time, gate_records=records)
 
     def run(self, circuits, shots=1024):
         self.seed += 1000

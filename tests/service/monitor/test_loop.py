@@ -158,9 +158,9 @@ def test_a_second_monitor_is_refused_and_so_is_another_executor(tmp_path):
 
 def test_a_newer_state_is_refused(tmp_path):
     lab, store = Lab(), Store(tmp_path / "gates.db", write=True)
-    state = '{"format": "effgates.monitor", "version": 2}'
+    state = '{"format": "effgates.monitor", "version": 3}'
     store.publish(lab.device, time=START, after=0, state=state)
-    with pytest.raises(eg.InputError, match="version 2"):
+    with pytest.raises(eg.InputError, match="version 3"):
         Monitor(lab, store)
 
 
