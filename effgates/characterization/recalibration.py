@@ -115,6 +115,7 @@ def follow_vendor(
     retuned |= {t for t, own in doubted.items() if any((s.label, t.pair) in moved for s in own)}
     shifted = [pair for pair, sheet in couplers.items() if (sheet.label, pair) in moved]
 
+    retuned = {task for task in retuned if task.pair in new and new[task.pair].usable}
     logbook.amend(_amended(plan, request, new, retuned, [] if give_up else shifted, give_up), new)
     names = sorted(f"{task.pulse.name} on {task.pair}" for task in retuned)
     names += [f"the crosstalk of {pair}" for pair in shifted]

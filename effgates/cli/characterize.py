@@ -125,12 +125,8 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _check(arguments: argparse.Namespace) -> None:
     """Find what cannot work before any QPU time is spent."""
-    out = arguments.out
-    if out is None and not arguments.export:
+    if arguments.out is None and not arguments.export:
         raise InputError("--out is needed: the device file to write")
-    if out is not None and (out.is_dir() or not out.parent.is_dir()):
-        cause = "it is a directory" if out.is_dir() else f"there is no directory {out.parent}"
-        raise InputError(f"cannot write {out}: {cause}")
     if arguments.counts and not arguments.refit:
         raise InputError("--counts needs --refit FOLDER: the experiment that they belong to")
     if arguments.picture_pairs and not arguments.pictures:

@@ -69,8 +69,8 @@ def lindblad_chances(hertz, t1, t2, misread):
 @pytest.mark.parametrize("hertz", [(3e3, -8e3, 60e3), (-4e5, 2e5, -7e5), (0, 0, 0), (1e3, 0, 2e3)])
 def test_exact_counts_give_the_frequencies_whatever_the_vendor_reports(hertz):
     chances = lindblad_chances(hertz, (60e-6, 200e-6), (90e-6, 70e-6), [(0.02, 0.1), (0.05, 0.01)])
-    fit = fit_fringes(1e6 * chances, DELAYS, [eg.Qubit()] * 2)
-    assert fit.hertz == pytest.approx(hertz, abs=3)
+    fit = fit_fringes(1e8 * chances, DELAYS, [eg.Qubit()] * 2)
+    assert fit.hertz == pytest.approx(hertz, abs=1)
     assert fit.goodness.chi2 < 1
 
 

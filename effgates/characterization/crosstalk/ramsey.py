@@ -15,7 +15,7 @@ from statistics import median
 
 from qiskit import QuantumCircuit
 
-from effgates._checks import number
+from effgates._utils.checks import number
 from effgates.characterization.batches import batch
 from effgates.device import Device, Pair
 from effgates.errors import InputError
