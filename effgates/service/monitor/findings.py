@@ -31,6 +31,8 @@ class Findings:
     checks: list[Check] = field(default_factory=list)
     reasons: dict[Any, str] = field(default_factory=dict)
     """Why a definition changed."""
+    doubted: set[Key] = field(default_factory=set)
+    """The pulses that the vendor may have retuned, where no record tells."""
 
     @classmethod
     def of(cls, published: Device, state: State) -> "Findings":
@@ -41,7 +43,7 @@ class Findings:
         shifts = {shift.qubits: shift for shift in published.crosstalk}
         return cls(published, state, tracks, gates, rejections, shifts)
 
-    def follow(self, vendor: Device, calibration: str, *, squeezing: bool) -> tuple[bool, set[Key]]:
+    def follow(self, vendor: Device, calibration: str, *, squeezing: bool) -> bool:
         """Drop what the vendor's update retuned, and make due what it may have changed.
 
         Args:
@@ -50,7 +52,7 @@ class Findings:
             squeezing: Whether one of sQueeze's rounds can still validate its doubtful pulses.
 
         Returns:
-            Whether anything under watch was retuned, and the pulses that only a check can decide.
+            Whether anything under watch was retuned.
         """
 
         def tuning(qubits: tuple[int, ...], gate: str | None = None) -> Tuning:
@@ -88,8 +90,8 @@ class Findings:
             crosstalk_time=self.state.crosstalk_time if steady else None,
         )
         self.vendor = vendor
-        retuned = "retuned" in {*pulses.values(), *found.values(), *frames.values()}
-        return retuned, {key for key, own in pulses.items() if own == "unknown"}
+        self.doubted = {key for key, own in pulses.items() if own == "unknown"}
+        return "retuned" in {*pulses.values(), *found.values(), *frames.values()}
 
     def assemble(self, executor: Executor) -> tuple[Device, State]:
         """The executor's device with every definition, and the state to resume from."""

@@ -121,7 +121,7 @@ class Monitor:
 
     def _round(self) -> Report:
         before, findings = self.device, Findings.of(self.device, self._state)
-        recalibrated, _ = self._follow_vendor(findings, squeezing=self._settings.squeeze)
+        recalibrated = self._follow_vendor(findings, squeezing=self._settings.squeeze)
         if recalibrated:
             # Nobody should compile into retuned pulses while the new ones are measured.
             self._publish(*findings.assemble(self._executor))
@@ -129,10 +129,10 @@ class Monitor:
         rng = np.random.default_rng([self._settings.seed, self.round])
         recorder = Recorder(self._seeded(rng), self._settings.separation)
         self._measure(recorder, findings, rng)
-        retuned, doubted = self._follow_vendor(findings, squeezing=False)
+        retuned = self._follow_vendor(findings, squeezing=False)
         recorder.device = self._executor.device
-        if doubted:
-            self._measure(recorder, findings, rng, only=doubted)
+        if findings.doubted:
+            self._measure(recorder, findings, rng, only=findings.doubted)
         checks, reasons = findings.checks, findings.reasons
         device, state = findings.assemble(recorder)
         self._publish(device, state, recorder.counts, checks, reasons)
@@ -141,10 +141,10 @@ class Monitor:
         now, shots = time_of(self._executor), dict(recorder.shots)
         return Report(self.round, now, tuple(checks), changes, shots, recalibrated or retuned)
 
-    def _follow_vendor(self, findings: Findings, *, squeezing: bool) -> tuple[bool, set[Key]]:
+    def _follow_vendor(self, findings: Findings, *, squeezing: bool) -> bool:
         calibration = clock.calibration_of(self._executor)
         if calibration == findings.state.calibration:
-            return False, set()
+            return False
         return findings.follow(self._executor.device, calibration, squeezing=squeezing)
 
     def _resume(self, state: State) -> None:
@@ -191,7 +191,7 @@ class Monitor:
         state = findings.state = replace(findings.state, time=now, squeezed=squeezed)
         if state.crosstalk and is_due(state.crosstalk_time, settings.crosstalk_interval):
             renew_crosstalk(recorder, findings, settings, now)
-        findings.vendor = vendor
+        findings.vendor, findings.doubted = vendor, set()
 
     def _publish(
         self,

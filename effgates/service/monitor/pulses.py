@@ -73,7 +73,8 @@ class PulseRound:
         """Test each pulse, and return those that need a new fit."""
         settings, device = self.settings, self.recorder.device
         trackers = [Tracker(t, device, self.now, settings.depth, settings.shots) for t in tracks]
-        probes = [tracker.check_probes(self.rng) for tracker in trackers]
+        doubted = self.findings.doubted
+        probes = [t.check_probes(self.rng, thorough=t.track.task.key in doubted) for t in trackers]
         self.recorder.purpose = "check"
         counts = self.recorder.probe([track.task for track in tracks], probes, settings.shots)
         due = []

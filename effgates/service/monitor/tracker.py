@@ -20,6 +20,9 @@ CHECKS = (4, 2, 1, 1)
 REFITS = (8, 4, 2, 1, 1, 1)
 """The greatest depth, divided by each of these, gives the depths of a pulse's probes."""
 
+THOROUGH_CHECKS = (8, 8, 4, 4, 4, 2, 2, 2, 1, 1)
+"""For a pulse that may have jumped. Four probes take about one large jump in ten for none."""
+
 _DECAY = 0.3
 """The most gate error that a probe may add up. Past it, contrast falls faster than depth gains."""
 
@@ -72,9 +75,10 @@ class Tracker:
         self._deepest = int(min(depth, max(_DECAY / error, _SHALLOWEST)))
         self._depth = int(min(self._deepest, max(_TURN / turn, _SHALLOWEST)))
 
-    def check_probes(self, rng: np.random.Generator) -> Probes:
+    def check_probes(self, rng: np.random.Generator, *, thorough: bool = False) -> Probes:
         """A few probes that are most sensitive to the expected drift."""
-        return self._probes(self._blurred(self.track.pace), self._depth, CHECKS, rng)
+        divisors = THOROUGH_CHECKS if thorough else CHECKS
+        return self._probes(self._blurred(self.track.pace), self._depth, divisors, rng)
 
     def p_value(self, check: Data) -> float:
         """The chance of counts this far from the last fit, had the unitary not moved.
