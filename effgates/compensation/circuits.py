@@ -1,0 +1,109 @@
+"""Compensation of a whole circuit, and of the bodies of its control flow."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from qiskit.circuit import CircuitInstruction, QuantumCircuit, Qubit
+
+from effgates._utils.blas import one_blas_thread
+from effgates.compensation._absorption import absorb
+from effgates.compensation._phases import cancel_phases
+from effgates.compensation._search import Search, improve, start
+from effgates.compensation.frames import mirrored_blocks
+from effgates.compensation.qubits import require_crosstalk, warn_of_unknown_couplers
+from effgates.compensation.records import CORRECTION, LONGEST_BLOCK, STOP, Records
+from effgates.compensation.timeline import Timeline
+from effgates.compensation.writing import write
+from effgates.device import Device
+from effgates.errors import InputError
+from effgates.fractional import correct_rzz
+from effgates.scheduling import Step, steps_of
+
+_SWEEPS = 2
+
+
+@one_blas_thread()
+def compensate(circuit: QuantumCircuit, device: Device) -> QuantumCircuit:
+    """Schedule a compiled circuit, and cancel the coherent errors that the device knows of.
+
+    These are static ZZ, detuning, the fitted errors of ``sx`` and those of a measured ``rzz``.
+    The result has the same two-qubit gates, layout and duration, with every wait written as a
+    delay and decoupled where that pays. It is for running, exactly as it is: its ideal operator
+    differs from the circuit's by the corrections, and by a global phase.
+
+    Args:
+        circuit: In the device's gates and on its qubits, from any compiler. It starts in |0...0>,
+            may have parameters and control flow, and is not changed.
+        device: With crosstalk data, as from ``characterize(..., crosstalk=True)``.
+
+    Returns:
+        The circuit to run, with ``metadata["compensated"]`` set.
+
+    Raises:
+        InputError: If the device has no crosstalk data or no ``sx_duration``, or the circuit is
+            not compiled for it, is compensated already, or has a gate of unknown duration.
+
+    Warns:
+        UserWarning: If the ZZ between two coupled qubits of the circuit is not known.
+    """
+    require_crosstalk(device)
+    steps = steps_of(circuit, device)
+    if circuit.metadata.get("compensated"):
+        raise InputError(f"circuit {circuit.name!r} is compensated already")
+    result = circuit.copy_empty_like()
+    result.metadata = {**circuit.metadata, "compensated": True}
+    timeline = Timeline(steps, device)
+    warn_of_unknown_couplers(device, set(timeline.used))
+    _fill(result, dict(enumerate(circuit.qubits)), timeline, device)
+    return (
+        correct_rzz(result, device)
+        if any(step.name == "rzz" or step.branches for step in steps)
+        else result
+    )
+
+
+def _fill(
+    result: QuantumCircuit, bits: Mapping[int, Qubit], timeline: Timeline, device: Device
+) -> None:
+    def widen(step: Step, awake: Sequence[int]) -> CircuitInstruction:
+        """Qubits that wait for a branch gather phases in it, so each branch corrects them too."""
+        operation = step.instruction.operation
+        if step.branches:
+            bodies = [_body(body, step.qubits, awake, device) for body in operation.blocks]
+            operation = operation.replace_blocks(bodies)
+        else:
+            operation = type(operation)(len(awake), operation.num_clbits)
+        return CircuitInstruction(operation, [bits[q] for q in awake], step.instruction.clbits)
+
+    write(result, bits, timeline, _corrections(timeline), device, widen)
+
+
+def _body(
+    body: QuantumCircuit, qubits: Sequence[int], awake: Sequence[int], device: Device
+) -> QuantumCircuit:
+    result = body.copy_empty_like()
+    result.add_bits([Qubit() for _ in awake[len(qubits) :]])
+    timeline = Timeline(steps_of(body, device, qubits), device, awake)
+    _fill(result, dict(zip(awake, result.qubits, strict=True)), timeline, device)
+    return result
+
+
+def _corrections(timeline: Timeline) -> Records:
+    """Make the free choices, and then find the ``rz`` angles that undo what is left."""
+    stops, qubits, motions = timeline.stops, timeline.qubits, timeline.motions
+    if (crowded := start(stops, qubits, motions)) >= 0:
+        raise InputError(
+            f"the single-qubit gates of qubit {timeline.used[stops[crowded].qubit]} take longer "
+            "than the circuit's schedule allows; check the device's sx_duration and rx_duration"
+        )
+    corrections = np.zeros(len(stops), CORRECTION)
+    saved = np.zeros(2 * (LONGEST_BLOCK + 1), STOP)
+    search = Search(stops, qubits, timeline.couplers, motions, saved, corrections[:0])
+    for sweep in range(_SWEEPS):
+        order = np.lexsort((stops["instruction"], stops["start"]))
+        swapping = sweep == 0 and timeline.factors is not None
+        mirrors = mirrored_blocks(stops, timeline.factors) if swapping else np.zeros((0, 2, 3, 3))
+        improve(search, order, mirrors, swapping)
+    cancel_phases(stops, qubits, timeline.couplers, motions, corrections)
+    absorb(stops, qubits, timeline.couplers, motions, corrections, np.argsort(stops["instruction"]))
+    return corrections
