@@ -5,12 +5,14 @@ wanted angle, and turning the frames back by a and b, corrects it at no cost in 
 """
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 from qiskit import QuantumCircuit
 from qiskit.circuit import ParameterExpression
 
+from effgates._utils.expressions import Angle
 from effgates.device import Device, Pair
 from effgates.errors import InputError
 from effgates.gates import GateFamily, NativeGate
@@ -19,6 +21,9 @@ from effgates.synthesis import GateSet
 # The diagonals of Z on qubit 0, Z on qubit 1, and ZZ.
 _SIGNS = np.array([[1, -1, 1, -1], [1, 1, -1, -1], [1, -1, -1, 1]])
 
+_PLAYED = 1e-9
+"""Radians by which an expression keeps inside the range, whatever its rounding."""
+
 
 def correct_rzz(circuit: QuantumCircuit, device: Device) -> QuantumCircuit:
     """A compiled circuit with each ``rzz`` changed so that the device makes the one intended.
@@ -26,12 +31,25 @@ def correct_rzz(circuit: QuantumCircuit, device: Device) -> QuantumCircuit:
     The errors are interpolated linearly between the angles at which the pair's ``rzz`` was
     characterized, and held constant beyond them. No angle leaves the family's range, and pairs
     with no measured ``rzz`` stay as they are. The result is for running: its ideal operator
-    differs from the circuit's by the correction. Correct a circuit once, after binding it.
+    differs from the circuit's by the correction, so correct a circuit only once.
+
+    Args:
+        circuit: Compiled for ``device``. An angle with parameters gets an expression for its
+            correction. A compensated circuit has its correction already, and is only copied.
+        device: With ``rzz`` measured at one or more angles on some pairs.
+
+    Returns:
+        A new circuit with the same duration.
+
+    Raises:
+        InputError: If ``circuit`` is not a circuit, or ``device`` not a device.
     """
     if not isinstance(circuit, QuantumCircuit):
         raise InputError(f"circuit must be a QuantumCircuit, got {type(circuit).__name__}")
+    if not isinstance(device, Device):
+        raise InputError(f"device must be a Device, got {type(device).__name__}")
     tables = {pair: table for pair in device if len(table := _measured_errors(device[pair]))}
-    if not tables:
+    if not tables or circuit.metadata.get("compensated"):
         return circuit.copy()
     return _corrected(circuit, range(circuit.num_qubits), device, tables)
 
@@ -47,6 +65,28 @@ def _measured_errors(gates: GateSet) -> NDArray[np.float64]:
                 a, b, c = -_SIGNS @ np.angle(deviation * deviation.sum().conj()) / 2
                 rows.append((asked + c, a, b, c))
     return np.array(sorted(rows))
+
+
+def _interpolated(angle: Angle, knots: NDArray[np.float64], values: NDArray[np.float64]) -> Angle:
+    """``np.interp``, which for an expression is a sum of ramps between the knots."""
+    if not isinstance(angle, ParameterExpression):
+        return float(np.interp(angle, knots, values))
+    total: Angle = float(values[0])
+    for (low, high), rise in zip(pairwise(knots.tolist()), np.diff(values).tolist(), strict=True):
+        if high > low:
+            total = total + (_clipped(angle, low, high) - low) * (rise / (high - low))
+    return total
+
+
+def _clipped(angle: ParameterExpression, low: float, high: float) -> ParameterExpression:
+    return (abs(angle - low) - abs(angle - high) + (low + high)) / 2
+
+
+def _asked(wanted: Angle, error: Angle, least: float, most: float) -> Angle:
+    """At angle 0 nothing is played, and there would be no error to turn back."""
+    if isinstance(wanted, ParameterExpression):
+        return _clipped(wanted - error, least + _PLAYED, most - _PLAYED)
+    return min(wanted - error, most) if wanted - error > least else wanted
 
 
 def _corrected(
@@ -68,13 +108,9 @@ def _corrected(
             first, second = bits if (index[bits[0]], index[bits[1]]) in device else bits[::-1]
             pair = index[first], index[second]
             if pair in tables and (wanted := instruction.params[0]) != 0:
-                if isinstance(wanted, ParameterExpression):
-                    raise InputError(f"rzz({wanted}) has no value; bind it before correcting it")
                 made, *errors = tables[pair].T
-                a, b, c = (float(np.interp(wanted, made, error)) for error in errors)
-                least, most = device[pair]["rzz"].angle_range
-                # At angle 0 nothing is played, and there would be no error to turn back.
-                result.rzz(min(wanted - c, most) if wanted - c > least else wanted, *bits)
+                a, b, c = (_interpolated(wanted, made, error) for error in errors)
+                result.rzz(_asked(wanted, c, *device[pair]["rzz"].angle_range), *bits)
                 result.rz(-a, first)
                 result.rz(-b, second)
                 continue

@@ -63,6 +63,13 @@ def test_blocks_are_corrected_on_their_physical_qubits():
     assert turns[0] == pytest.approx(0.08)
 
 
-def test_an_unbound_angle_is_refused():
-    with pytest.raises(InputError, match="bind it"):
-        correct_rzz(rzz(Parameter("t")), DEVICE)
+@pytest.mark.parametrize("angle", [0.1, 0.25, 0.9, 1.45, math.pi / 2])
+def test_binding_after_the_correction_is_binding_before_it(angle):
+    late = correct_rzz(rzz(Parameter("t")), DEVICE).assign_parameters([angle])
+    assert Operator(late).equiv(Operator(correct_rzz(rzz(angle), DEVICE)), atol=1e-8, rtol=0)
+    assert 0 < late.data[0].params[0] <= math.pi / 2
+
+
+def test_bad_input_is_named():
+    with pytest.raises(InputError, match="device must be a Device"):
+        correct_rzz(rzz(0.5), None)

@@ -15,7 +15,8 @@ from effgates._utils.jit import inner, kernel
 from effgates.compensation._phases import gathered
 from effgates.compensation._residual import residual
 from effgates.compensation._vectors import ZERO, Vector, apply, matrix, plus, store, vector
-from effgates.compensation.records import GATE, LONGEST_BLOCK, MOST_PULSES, SLICES, Records
+from effgates.compensation.records import GATE, LONGEST_BLOCK, MOST_PULSES, Records
+from effgates.courses import SLICES
 
 _DAMPING = 0.1
 """Times |e|. It keeps the d of a barely reachable error small, where the linear model holds."""

@@ -20,7 +20,8 @@ from effgates.compensation._vectors import (
     unit,
     vector,
 )
-from effgates.compensation.records import ECHO_SLICE, SLICES, Records
+from effgates.compensation.records import Records
+from effgates.courses import ECHO_SLICE, SLICES
 
 ROUNDING = 50.0
 """Ticks by which pulses may overlap, since each duration was rounded to a whole tick."""

@@ -51,15 +51,13 @@ def compensate(circuit: QuantumCircuit, device: Device) -> QuantumCircuit:
     if circuit.metadata.get("compensated"):
         raise InputError(f"circuit {circuit.name!r} is compensated already")
     result = circuit.copy_empty_like()
-    result.metadata = {**circuit.metadata, "compensated": True}
     timeline = Timeline(steps, device)
     warn_of_unknown_couplers(device, set(timeline.used))
     _fill(result, dict(enumerate(circuit.qubits)), timeline, device)
-    return (
-        correct_rzz(result, device)
-        if any(step.name == "rzz" or step.branches for step in steps)
-        else result
-    )
+    if any(step.branches or step.name == "rzz" for step in steps):
+        result = correct_rzz(result, device)
+    result.metadata = {**circuit.metadata, "compensated": True}
+    return result
 
 
 def _fill(

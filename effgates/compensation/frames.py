@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 from scipy.spatial.transform import Rotation
 
 from effgates._utils.paulis import PAULIS
-from effgates.compensation.motion import Floats, bloch_rotations
+from effgates.compensation.motion import bloch_rotations
 from effgates.compensation.records import MOST_FRAMES, Records
+from effgates.courses import Floats
 from effgates.weyl import CartanDecomposition, canonical_gate, cartan_decomposition
 from effgates.weyl.cartan import local_gate
 

@@ -11,91 +11,19 @@ to act at its middle.
 """
 
 from collections.abc import Sequence
-from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial.transform import Rotation
 
 from effgates._utils.paulis import PAULI_PAIRS, PAULIS
-from effgates.compensation.records import ECHO_SLICE, GATE, MOTION, SLICES, Records
-from effgates.device import Device, Pair
-from effgates.pulses import GaussianSquare, Schedule
+from effgates.compensation.records import GATE, MOTION, Records
+from effgates.courses import ECHO_SLICE, SLICES, Course, Floats
 
-Floats = NDArray[np.float64]
-
-_POINTS = 8
-"""In each slice, over which Z is averaged."""
 _STILL = 0.98
 """The least overlap of a qubit's Z before and after a gate that is diagonal on it."""
-_SIGMA = 16e-9
-"""Of the flanks of IBM's cross-resonance pulses, which are two sigma long."""
 _LOCAL = np.array([[1, 2, 3], [4, 8, 12]])
 """The Paulis on qubit 0 alone and on qubit 1 alone."""
-
-
-class Course(NamedTuple):
-    """How a gate proceeds: the ends of its slices, and ``drive`` and ``tone`` within and at T."""
-
-    ends: Floats
-    drive: Floats
-    tone: Floats
-    total_tone: float
-
-
-def _points(echo_start: float, echo_stop: float) -> tuple[Floats, Floats]:
-    edges = np.r_[
-        np.linspace(0, echo_start, ECHO_SLICE + 1), np.linspace(echo_stop, 1, ECHO_SLICE + 1)
-    ]
-    within = (np.arange(_POINTS) + 0.5) / _POINTS
-    return edges[1:], edges[:-1, None] + np.diff(edges)[:, None] * within
-
-
-_ENDS, _TIMES = _points(0.5, 0.5)
-STEADY = Course(_ENDS, _TIMES, 0 * _TIMES, 0.0)
-"""Of a gate with no known schedule."""
-
-
-@lru_cache(maxsize=1024)
-def course_of(schedule: Schedule) -> Course:
-    """The course of a cross-resonance schedule, with or without an echo."""
-    samples = schedule.samples
-    drive, tone, echo = np.zeros(samples + 1), np.zeros(samples + 1), (0.5, 0.5)
-    for play in schedule.plays:
-        size = np.abs(play.envelope.waveform())
-        if (play.qubit, play.frame) == (0, 0):
-            echo = echo if echo[0] < echo[1] else (play.start / samples, play.stop / samples)
-        elif play.qubit == 0:
-            drive[play.start + 1 : play.stop + 1] += size
-        if play.rotary and size.any():
-            tone[play.start + 1 : play.stop + 1] += play.rotary * size / size.sum()
-    return _course(drive, tone, echo) if drive.any() else STEADY
-
-
-def _course(drive: Floats, tone: Floats, echo: tuple[float, float]) -> Course:
-    """From the rates in each sample, after a leading zero, and the echo's share of the time."""
-    ends, times = _points(*echo)
-    edges = np.linspace(0, 1, len(drive))
-    so_far = (np.interp(times, edges, np.cumsum(rate)) for rate in (drive / drive.sum(), tone))
-    return Course(ends, next(so_far), next(so_far), tone.sum())
-
-
-def echoed_course(device: Device, pair: Pair, duration: float) -> Course:
-    """The course of the vendor's ``ecr``: two halves of opposite sign around an X."""
-    echo = min(device.qubits[pair[0]].sx_duration or 0.0, duration / 3)
-    return _echoed_course(round(duration * 1e9), round(echo * 1e9), device.rotary.get(pair, 0.0))
-
-
-@lru_cache(maxsize=1024)
-def _echoed_course(nanoseconds: int, echo: int, rotary: float) -> Course:
-    if (half := (nanoseconds - echo) // 2) < 1:
-        return STEADY
-    sigma = min(_SIGMA * 1e9, half / 4)
-    shape = GaussianSquare(half, 1.0, sigma, half - 4 * sigma).waveform().real
-    signed = np.r_[0.0, shape, np.zeros(echo), -shape] / shape.sum()
-    share = half / (2 * half + echo)
-    return _course(np.abs(signed), rotary * signed, (share, 1 - share))
 
 
 def bloch_rotations(unitaries: NDArray[np.complex128]) -> Floats:

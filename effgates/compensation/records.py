@@ -12,6 +12,8 @@ from typing import Any
 
 import numpy as np
 
+from effgates.courses import SLICES
+
 Records = Any
 """An array of one of the types below, or one of its items."""
 
@@ -25,9 +27,6 @@ MOST_FRAMES = 5
 LONGEST_BLOCK = 8
 """A longer run of gates on one pair counts as several blocks, which keeps the time linear."""
 
-SLICES = 9
-"""Of a gate: four before its echo, the echo, and four after it."""
-ECHO_SLICE = 4
 _SEGMENTS = 2 * MOST_PULSES + 1 + SLICES
 
 

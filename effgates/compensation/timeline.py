@@ -11,7 +11,7 @@ from qiskit.circuit import ParameterExpression
 
 from effgates.compensation._phases import compose
 from effgates.compensation.frames import add_frames
-from effgates.compensation.motion import STEADY, Course, course_of, echoed_course, gate_motions
+from effgates.compensation.motion import gate_motions
 from effgates.compensation.qubits import grid_of, qubit_records
 from effgates.compensation.records import (
     LONGEST_BLOCK,
@@ -23,11 +23,11 @@ from effgates.compensation.records import (
     WAIT,
     Records,
 )
+from effgates.courses import STEADY, Course, course_of
 from effgates.device import Device
 from effgates.errors import InputError
 from effgates.gates import GateFamily, NativeInstruction
-from effgates.pulses import PulseGate
-from effgates.scheduling import TICK, Step, start_times, ticks
+from effgates.scheduling import Step, start_times, ticks
 from effgates.weyl import CartanDecomposition, cartan_decomposition
 
 _PERIOD = ticks(4e-6)
@@ -186,17 +186,11 @@ class Timeline:
                 f"the gate {step.name!r} on {pair} has no matrix, so it cannot be compensated; "
                 "characterize it and compile the circuit"
             )
-        pulse = operation.pulse if isinstance(operation, PulseGate) else None
-        course = STEADY
-        if pulse and pulse.schedule:
-            course = course_of(pulse.schedule)
-        elif ((pulse and pulse.instruction) or step.name) == "ecr":
-            course = echoed_course(self._device, pair, step.duration * TICK)
         measured = isinstance(operation, NativeInstruction) and operation.native.fit is not None
         for gate in self._device.gate_sets.get(pair, ()):
             if isinstance(gate, GateFamily) and gate.pulses and gate.pulses.name == step.name:
                 measured = gate.pulses.kind == "duration_model"
-        return operation.to_matrix(), course, not measured
+        return operation.to_matrix(), course_of(step, self._device), not measured
 
     def _motions(self) -> tuple[Records, CartanDecomposition | None]:
         others = np.zeros(len(_OTHERS), MOTION)
