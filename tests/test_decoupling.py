@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Operator
@@ -8,7 +9,7 @@ import effgates as eg
 from effgates.decoupling import decouple
 from effgates.scheduling import start_times, steps_of
 from effgates_sim import SimExecutor
-from tests.support.chains import chain, inverse_qft, on_line, random_circuit
+from tests.support.chains import ZZ, chain, inverse_qft, on_line, random_circuit
 
 
 def _timed(circuit, device):
@@ -98,3 +99,20 @@ def test_bad_input_is_named():
         decouple([circuit], device)
     with pytest.raises(eg.InputError, match="sx_duration of qubit 0"):
         decouple(circuit, replace(device, qubits=(eg.Qubit(),) * 2))
+
+
+@pytest.mark.parametrize("gates", [1, 2, 3])
+def test_a_spectator_is_not_echoed_in_step_with_its_neighbours_gates(gates):
+    """Qubit 1 waits beside the control of some ECR gates, whose echoes already cancel their ZZ."""
+    executor = SimExecutor(chain(4), noise={"zz"})
+    circuit = QuantumCircuit(4, 1)
+    circuit.sx([1, 2])
+    circuit.barrier()
+    for _ in range(gates):
+        circuit.ecr(2, 3)
+    circuit.barrier()
+    circuit.sx(1)
+    circuit.measure(1, 0)
+    loss = executor.distribution(decouple(circuit, executor.device)).probability("0")
+    # In step, each gate would leave a ZZ rotation of pi ZZ T.
+    assert loss < (np.pi * ZZ * 660e-9 / 2) ** 2 / 4

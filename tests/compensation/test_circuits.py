@@ -1,0 +1,238 @@
+"""What a compensated circuit keeps, and what it wins on the executor."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from qiskit import QuantumCircuit
+from qiskit.circuit import Parameter
+from qiskit.circuit.library import CZGate, iSwapGate, quantum_volume
+from qiskit.circuit.random import random_circuit
+from qiskit.quantum_info import Operator, Statevector, process_fidelity, random_unitary
+
+import effgates as eg
+from effgates.compensation import compensate
+from effgates.decoupling import decouple
+from effgates.methods import gokhale_device, scaled_device
+from effgates.pulses import PulseGate
+from effgates.scheduling import circuit_duration, start_times, steps_of
+from effgates_sim import SimExecutor
+from tests.support.chains import ZZ, chain, ising
+from tests.support.crosstalk import brickwork, qft, there_and_back
+
+LINE = [0, 1, 2, 3]
+
+
+def compiled(circuit, device, **options):
+    return eg.compile(circuit, device, seed=1, initial_layout=LINE[: circuit.num_qubits], **options)
+
+
+def losses(executor, plain, device, answer):
+    """What ZZ takes from the success of a circuit, decoupled and compensated."""
+    ideal = executor.with_options(noise=[]).distribution(plain).probability(answer)
+    variants = decouple(plain, device), compensate(plain, device)
+    return [ideal - executor.distribution(ready).probability(answer) for ready in variants]
+
+
+def two_qubit_gates(circuit):
+    steps = [step for step in circuit.data if len(step.qubits) == 2]
+    return [[step.operation for step in steps if qubit in step.qubits] for qubit in circuit.qubits]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_gates_layout_and_duration_stay_and_every_wait_is_a_delay_on_the_grid(device, seed):
+    plain = compiled(brickwork(4, seed)[0], device)
+    ready = compensate(plain, device)
+    assert ready.layout == plain.layout
+    assert two_qubit_gates(ready) == two_qubit_gates(plain)
+    assert circuit_duration(ready, device) == circuit_duration(plain, device)
+    steps, clock = steps_of(ready, device), dict.fromkeys(LINE, 0)
+    for step, start in zip(steps, start_times(steps)[0], strict=True):
+        assert start % 4000 == 0
+        for qubit in step.qubits:
+            assert clock[qubit] == start
+            clock[qubit] += step.duration
+
+
+GATES = {
+    "cz": eg.NativeGate("cz", CZGate().to_matrix(), 68e-9),
+    "iswap": eg.NativeGate("iswap", iSwapGate().to_matrix(), 100e-9),
+    "any": eg.NativeGate("any", random_unitary(4, seed=1).data, 200e-9),
+    "rzz": eg.GateFamily("rzz", (0, math.pi / 2), 68e-9),
+    "rzx": eg.GateFamily("rzx", (0, math.pi / 2), [(0, 100e-9), (math.pi / 2, 600e-9)]),
+}
+
+
+@pytest.mark.parametrize("rx", [None, 32e-9, 100e-9])
+@pytest.mark.parametrize("name", GATES)
+def test_the_free_choices_keep_the_operator_on_any_gates(name, rx):
+    """With no ZZ, the search still saves pulses and places echoes, and corrects nothing."""
+    device = eg.Device.uniform([(0, 1), (2, 1), (2, 3)], [GATES[name]])
+    device = replace(device, qubits=[eg.Qubit(sx_duration=32e-9, rx_duration=rx)] * 4)
+    device = device.with_crosstalk(static_zz=dict.fromkeys(device, 0.0))
+    circuit = random_circuit(4, 5, max_operands=2, seed=1).compose(quantum_volume(4, 2, seed=1))
+    circuit.delay(20, 0, unit="us")
+    circuit.cx(0, 1)
+    plain = compiled(circuit, device)
+    ready = compensate(plain, device)
+    assert ready.count_ops()["x"] > plain.count_ops().get("x", 0)
+    assert process_fidelity(Operator(ready), Operator(plain)) > 1 - 1e-10
+
+
+@pytest.mark.parametrize("gates", ["vendor", "device"])
+@pytest.mark.parametrize("workload", [brickwork, qft])
+def test_most_of_what_decoupling_leaves_is_won_back(executor, workload, gates, request):
+    device = request.getfixturevalue(gates)
+    circuit, answer = workload(4, 1)
+    decoupled, compensated = losses(executor, compiled(circuit, device), device, answer)
+    assert decoupled > 0.02
+    assert compensated < decoupled / 2
+
+
+@pytest.mark.parametrize("method", [scaled_device, gokhale_device])
+def test_families_and_rx_pulses_are_compensated(executor, vendor, method):
+    device = method(executor).with_crosstalk(vendor.crosstalk)
+    circuit, answer = there_and_back(ising(4, 3), np.random.default_rng(1))
+    decoupled, compensated = losses(executor, compiled(circuit, device), device, answer)
+    assert compensated < decoupled / 2
+
+
+def test_the_zz_of_a_wait_is_absorbed_by_the_next_block_of_its_pair(executor, vendor):
+    """The wait is too short for an echo, and its ZZ term alone would cost 1e-4."""
+    circuit = QuantumCircuit(2)
+    circuit.h([0, 1])
+    for _ in range(6):
+        circuit.delay(56, [0, 1], unit="ns")
+    circuit.unitary(random_unitary(4, seed=2), [0, 1])
+    circuit.barrier()
+    circuit.compose(circuit.inverse(), inplace=True)
+    circuit.data = [step for k, step in enumerate(circuit.data) if k < 14 or step.name != "delay"]
+    circuit.measure_all()
+    alone = (math.tau * ZZ * 6 * 56e-9 / 4) ** 2
+    assert losses(executor, compiled(circuit, vendor), vendor, "00")[1] < alone / 4
+
+
+def test_detuning_is_cancelled_and_a_resting_neighbour_shifts_nothing():
+    executor = SimExecutor(chain(3), noise=["zz", "coherent"], seed=1)
+    executor.advance(86400)
+    hertz = 400e3
+    device = executor.device.with_crosstalk({(0, 1): ZZ, (1, 2): ZZ}, detunings={1: hertz})
+    circuit = QuantumCircuit(3)
+    circuit.sx(1)
+    circuit.delay(40, 1, unit="ns")
+    circuit.sx(1)
+    ready = compensate(circuit, device)
+    # Each sx spends 2/pi of its time along the Z between them.
+    turns = [step.params[0] for step in ready.data if step.name == "rz"]
+    edge = math.tau * hertz * 60e-9 * 2 / math.pi
+    assert abs(sum(turns)) == pytest.approx(math.tau * hertz * 40e-9 + 4 * edge, abs=1e-6)
+
+
+@pytest.mark.parametrize("angle", [-2.0, 0.3])
+def test_a_circuit_with_parameters_is_compensated_once_for_every_binding(executor, device, angle):
+    gamma, layer = Parameter("gamma"), QuantumCircuit(4)
+    layer.h(LINE)
+    for left in (0, 2, 1, 0, 2):
+        layer.rzz(gamma, left, left + 1)
+        layer.rx(gamma / 2, left)
+    circuit, answer = there_and_back(layer, np.random.default_rng(1))
+    plain = compiled(circuit, device)
+    variants = [plain, compensate(plain, device)]
+    before, after = (
+        1 - executor.distribution(item.assign_parameters([angle])).probability(answer)
+        for item in variants
+    )
+    assert after < before / 5
+
+
+def ramsey_around(flow):
+    """Qubit 1 waits in |+> beside an excited qubit 2, while qubit 3 decides and takes its time."""
+    circuit = QuantumCircuit(4, 2)
+    circuit.x(2)
+    circuit.sx([1, 3])
+    circuit.measure(3, 1)
+    flow(circuit)
+    circuit.sx(1)
+    circuit.measure(1, 0)
+    return circuit
+
+
+def branches(circuit):
+    with circuit.if_test((1, 1)) as otherwise:
+        circuit.delay(8, 3, unit="us")
+    with otherwise:
+        circuit.delay(4, 3, unit="us")
+
+
+def loop(circuit):
+    with circuit.for_loop(range(3)):
+        circuit.delay(3, 3, unit="us")
+        with circuit.if_test((1, 1)):
+            circuit.break_loop()
+
+
+@pytest.mark.parametrize("flow", [branches, loop])
+def test_each_branch_corrects_the_qubits_that_wait_for_it(executor, vendor, flow):
+    circuit = ramsey_around(flow)
+    before, after = (
+        sum(count for bits, count in counts.items() if bits[-1] == "0")
+        for counts in executor.run([circuit, compensate(circuit, vendor)], shots=400)
+    )
+    assert before > 200  # About 320 are expected, and none after.
+    assert after < 10
+
+
+def test_fitted_errors_of_sx_are_undone_where_they_are_significant(device):
+    def with_overrotation(value, stderr):
+        name = "control_overrotation"
+        fit = eg.gates.Fit("amplified", None, noise={name: value}, noise_stderr={name: stderr})
+        gates = device[0, 1].with_gates(replace(device[0, 1]["cr"], name="fitted", fit=fit))
+        return device.with_gate_sets({(0, 1): gates})
+
+    def infidelity(circuit):
+        played = QuantumCircuit(1)
+        for step in circuit.data:
+            played.rx(math.pi / 2 + 0.03, 0) if step.name == "sx" else played.append(
+                step.operation, [0]
+            )
+        return 1 - process_fidelity(Operator(played), wanted)
+
+    circuit = QuantumCircuit(1)
+    circuit.unitary(wanted := random_unitary(2, seed=3), 0)
+    plain = compiled(circuit, device)
+    assert infidelity(compensate(plain, with_overrotation(0.03, 0.002))) < infidelity(plain) / 100
+    unsure = compensate(plain, with_overrotation(0.03, 0.02))
+    assert Statevector(unsure).equiv(Statevector(plain))
+
+
+def test_what_is_missing_is_named(executor, vendor):
+    circuit = QuantumCircuit(3)
+    circuit.sx([0, 1, 2])
+    with pytest.raises(eg.InputError, match=r"no crosstalk data.*crosstalk=True"):
+        compensate(circuit, executor.device)
+    with pytest.warns(UserWarning, match=r"no static ZZ for \(1, 2\),"):
+        compensate(circuit, executor.device.with_crosstalk({(0, 1): ZZ}))
+    with pytest.raises(eg.InputError, match="sx_duration of qubit 0"):
+        compensate(circuit, replace(vendor, qubits=[eg.Qubit()] * 4))
+    with pytest.raises(eg.InputError, match="compensated already"):
+        compensate(compensate(circuit, vendor), vendor)
+    with pytest.raises(eg.InputError, match="decoupled already"):
+        decouple(compensate(circuit, vendor), vendor)
+    with pytest.raises(eg.InputError, match="QuantumCircuit"):
+        compensate([circuit], vendor)
+    circuit.append(PulseGate(executor.pulses((0, 1))[0]), [0, 1])
+    with pytest.raises(eg.InputError, match="has no matrix"):
+        compensate(circuit, vendor)
+    circuit.data.pop()
+    circuit.h(0)
+    with pytest.raises(eg.InputError, match="compile the circuit first"):
+        compensate(circuit, vendor)
+
+
+def test_a_circuit_that_excites_nothing_stays(vendor):
+    circuit = QuantumCircuit(2, 2)
+    assert compensate(circuit, vendor) == circuit
+    circuit.rz(0.3, 0)
+    circuit.measure([0, 1], [0, 1])
+    assert compensate(circuit, vendor) == circuit

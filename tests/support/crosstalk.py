@@ -1,0 +1,70 @@
+"""Circuits with one right answer, and how much of what ZZ costs them compensation wins back."""
+
+import math
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.quantum_info import random_unitary
+
+import effgates as eg
+from effgates.benchmarks.workloads.qaoa import qaoa_circuit
+from effgates.benchmarks.workloads.qft import one_hot_qft
+from effgates.compensation import compensate
+from effgates.decoupling import decouple
+
+
+def there_and_back(circuit, rng):
+    """The circuit and its inverse, between random bases, and the bits that it must give."""
+    width = circuit.num_qubits
+    bits = rng.integers(2, size=width)
+    whole = QuantumCircuit(width)
+    for qubit in np.flatnonzero(bits):
+        whole.x(qubit)
+    whole.compose(circuit, inplace=True)
+    whole.barrier()
+    whole.compose(circuit.inverse(), inplace=True)
+    return whole.measure_all(inplace=False), "".join(map(str, bits[::-1]))
+
+
+def brickwork(width, seed, layers=4):
+    """A third each of swaps, random controlled rotations and Haar-random blocks."""
+    rng = np.random.default_rng(seed)
+    circuit = QuantumCircuit(width)
+    for layer in range(layers):
+        for qubit in range(width):
+            circuit.unitary(random_unitary(2, seed=rng), qubit)
+        for left in range(layer % 2, width - 1, 2):
+            if (kind := rng.integers(3)) == 0:
+                circuit.swap(left, left + 1)
+            elif kind == 1:
+                circuit.rzz(rng.uniform(0, math.pi / 2), left, left + 1)
+            else:
+                circuit.unitary(random_unitary(4, seed=rng), [left, left + 1])
+    return there_and_back(circuit, rng)
+
+
+def qaoa(width, seed):
+    rng = np.random.default_rng(seed)
+    circuit = qaoa_circuit(width, *rng.uniform(0.2, 0.7, 2))
+    return there_and_back(circuit.remove_final_measurements(inplace=False), rng)
+
+
+def qft(width, seed):
+    bits = "".join(map(str, np.random.default_rng(seed).integers(2, size=width)))
+    return one_hot_qft(bits), bits
+
+
+WORKLOADS = {"brickwork": brickwork, "qaoa": qaoa, "qft": qft}
+
+
+def log_successes(executor, device, line, circuit, answer):
+    """Plain, decoupled and compensated; and plain with no ZZ in the simulator."""
+    plain = eg.compile(circuit, device, seed=1, initial_layout=line)
+    quiet = executor.with_options(noise=[name for name in executor.noise_sources if name != "zz"])
+    runs = [
+        (executor, plain),
+        (executor, decouple(plain, device)),
+        (executor, compensate(plain, device)),
+        (quiet, plain),
+    ]
+    return np.log([where.distribution(ready).probability(answer) for where, ready in runs])
