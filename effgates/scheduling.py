@@ -131,6 +131,8 @@ def _seconds(instruction: CircuitInstruction, on: tuple[int, ...], device: Devic
         backward = name in ("cz", "rzz") and pair not in device and pair[::-1] in device
         for gate in device[pair[::-1] if backward else pair].gates:
             if gate.name == name and isinstance(gate, GateFamily):
+                if not isinstance(gate.duration, tuple):
+                    return gate.duration  # At every angle, bound or not.
                 return gate.duration_at(_bound(instruction.params[0], name))
             if gate.name == name and not isinstance(gate, GateFamily):
                 return gate.duration

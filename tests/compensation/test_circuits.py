@@ -10,15 +10,15 @@ from qiskit.circuit import Parameter
 from qiskit.circuit.library import CZGate, iSwapGate, quantum_volume
 from qiskit.circuit.random import random_circuit
 from qiskit.quantum_info import Operator, Statevector, process_fidelity, random_unitary
+from scipy.linalg import expm
 
 import effgates as eg
 from effgates.compensation import compensate
 from effgates.decoupling import decouple
 from effgates.methods import gokhale_device, scaled_device
 from effgates.pulses import PulseGate
-from effgates.scheduling import circuit_duration, start_times, steps_of
-from effgates_sim import SimExecutor
-from tests.support.chains import ZZ, chain, ising
+from effgates.scheduling import TICK, circuit_duration, start_times, steps_of
+from tests.support.chains import ZZ, ising
 from tests.support.crosstalk import brickwork, qft, there_and_back
 
 LINE = [0, 1, 2, 3]
@@ -113,20 +113,28 @@ def test_the_zz_of_a_wait_is_absorbed_by_the_next_block_of_its_pair(executor, ve
     assert losses(executor, compiled(circuit, vendor), vendor, "00")[1] < alone / 4
 
 
-def test_detuning_is_cancelled_and_a_resting_neighbour_shifts_nothing():
-    executor = SimExecutor(chain(3), noise=["zz", "coherent"], seed=1)
-    executor.advance(86400)
-    hertz = 400e3
-    device = executor.device.with_crosstalk({(0, 1): ZZ, (1, 2): ZZ}, detunings={1: hertz})
+def test_detuning_is_cancelled_through_the_pulses_and_resting_neighbours_shift_nothing(vendor):
+    hertz = 200e3
+    device = vendor.with_crosstalk(detunings={1: hertz})
+
+    def infidelity(circuit):
+        """Against the Hamiltonian of a detuned qubit under square pulses."""
+        played, woken = np.eye(2), False
+        for step in steps_of(circuit, device):
+            turn = {"sx": math.pi / 2, "x": math.pi}.get(step.name, 0.0)
+            woken |= turn > 0
+            phase = woken * math.tau * hertz * step.duration * TICK
+            frame = step.instruction.matrix if step.name == "rz" else np.eye(2)
+            played = frame @ expm(-1j * np.array([[0, turn / 2], [turn / 2, phase]])) @ played
+        return 1 - process_fidelity(Operator(played), wanted)
+
     circuit = QuantumCircuit(3)
-    circuit.sx(1)
-    circuit.delay(40, 1, unit="ns")
-    circuit.sx(1)
-    ready = compensate(circuit, device)
-    # Each sx spends 2/pi of its time along the Z between them.
-    turns = [step.params[0] for step in ready.data if step.name == "rz"]
-    edge = math.tau * hertz * 60e-9 * 2 / math.pi
-    assert abs(sum(turns)) == pytest.approx(math.tau * hertz * 40e-9 + 4 * edge, abs=1e-6)
+    circuit.unitary(first := random_unitary(2, seed=1), 1)
+    circuit.delay(1, 1, unit="us")
+    circuit.unitary(second := random_unitary(2, seed=2), 1)
+    wanted, plain = second @ first, compiled(circuit, device)
+    assert infidelity(plain) > 0.1
+    assert infidelity(compensate(plain, device)) < 2e-5
 
 
 @pytest.mark.parametrize("angle", [-2.0, 0.3])
@@ -212,7 +220,7 @@ def test_what_is_missing_is_named(executor, vendor):
     with pytest.raises(eg.InputError, match=r"no crosstalk data.*crosstalk=True"):
         compensate(circuit, executor.device)
     with pytest.warns(UserWarning, match=r"no static ZZ for \(1, 2\),"):
-        compensate(circuit, executor.device.with_crosstalk({(0, 1): ZZ}))
+        compensate(circuit, executor.device.with_crosstalk(static_zz={(0, 1): ZZ}))
     with pytest.raises(eg.InputError, match="sx_duration of qubit 0"):
         compensate(circuit, replace(vendor, qubits=[eg.Qubit()] * 4))
     with pytest.raises(eg.InputError, match="compensated already"):
