@@ -80,7 +80,7 @@ def _played(schedule: Schedule) -> Course:
             echoes.append((play.start / samples, play.stop / samples))
         elif play.qubit == 0:
             drive[play.start + 1 : play.stop + 1] += size
-        if getattr(play, "rotary", 0.0) and size.any():
+        if play.rotary and size.any():
             tone[play.start + 1 : play.stop + 1] += play.rotary * size / size.sum()
     return _course(drive, tone, *echoes[:1]) if drive.any() else STEADY
 
