@@ -13,15 +13,26 @@ from effgates.characterization.probes import Probes
 from effgates.characterization.selection import most_sensitive
 from effgates.characterization.tasks import Task
 from effgates.device import Device
-from effgates.service.monitor.belief import Belief, climb, goodness_of, posterior, search, surprise
+from effgates.service.monitor.belief import (
+    PARAMETERS,
+    Belief,
+    climb,
+    goodness_of,
+    posterior,
+    search,
+    surprise,
+)
 from effgates.service.monitor.walk import HOUR, walk_of
 
 CHECKS = (4, 2, 1, 1)
 REFITS = (8, 4, 2, 1, 1, 1)
 """The greatest depth, divided by each of these, gives the depths of a pulse's probes."""
 
-THOROUGH_CHECKS = (8, 8, 4, 4, 4, 2, 2, 2, 1, 1)
+THOROUGH_CHECKS = (8, 4, 4, 2, 2, 2, 1, 1) * 2
 """For a pulse that may have jumped. Four probes take about one large jump in ten for none."""
+
+_JUMP = 0.03
+"""Radians by which a thorough check expects each of the pulse's coefficients to have moved."""
 
 _DECAY = 0.3
 """The most gate error that a probe may add up. Past it, contrast falls faster than depth gains."""
@@ -76,9 +87,12 @@ class Tracker:
         self._depth = int(min(self._deepest, max(_TURN / turn, _SHALLOWEST)))
 
     def check_probes(self, rng: np.random.Generator, *, thorough: bool = False) -> Probes:
-        """A few probes that are most sensitive to the expected drift."""
-        divisors = THOROUGH_CHECKS if thorough else CHECKS
-        return self._probes(self._blurred(self.track.pace), self._depth, divisors, rng)
+        """A few probes that are most sensitive to the expected drift, or more for any jump."""
+        belief = self._blurred(self.track.pace)
+        if not thorough:
+            return self._probes(belief, self._depth, CHECKS, rng)
+        jump = _JUMP**2 * np.diag(np.arange(PARAMETERS) < belief.size)
+        return self._probes(belief.blurred(jump), self._depth, THOROUGH_CHECKS, rng)
 
     def p_value(self, check: Data) -> float:
         """The chance of counts this far from the last fit, had the unitary not moved.

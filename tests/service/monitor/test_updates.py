@@ -29,7 +29,7 @@ def test_a_new_t1_costs_one_check_and_a_retuned_gate_only_its_own_pulse(records)
     vendor.update_t1(2)
     report = monitor.step()
     assert (set(report.shots), report.changes, report.recalibrated) == ({"check"}, (), False)
-    assert report.shots["check"] == 48 * (4 if records else 10)
+    assert report.shots["check"] == 48 * (4 if records else 16)
     assert monitor.device.qubits == vendor.device.qubits
 
     vendor.retune(RIGHT)
