@@ -25,6 +25,7 @@ _EXPORTS = {
     "Qubit": "device",
     "characterize": "characterization",
     "compile": "transpiler",
+    "fit_gate": "characterization",
     "get_executor": "executor",
     "recommend_angles": "transpiler.recommendation",
     "read_circuit": "files.circuits",

@@ -50,9 +50,7 @@ class Format(Generic[_Body]):
         """Parse a document. ``source`` names it in errors."""
         if len(content) > self.limit:
             raise InputError(f"{source}: larger than the limit of {self.limit / 2**20:g} MiB")
-        if not isinstance(content, str):
-            content = decode(content, source=source, errors="surrogateescape")
-        fields = _parse(without_comments(content, source=source), source)
+        fields = parse_json(content, source=source)
         name = fields.pop("format", None) if isinstance(fields, dict) else None
         if name != self.name:
             found = f"its format is {name!r:.60}" if name else 'it has no "format" field'
@@ -76,7 +74,11 @@ MAX_DEPTH = 32
 """Lists and objects inside one another. A device file needs about ten."""
 
 
-def _parse(text: str, source: object) -> Any:
+def parse_json(content: bytes | str, *, source: object) -> Any:
+    """Any JSON document, in any encoding of Unicode and with comments. Errors name ``source``."""
+    if not isinstance(content, str):
+        content = decode(content, source=source, errors="surrogateescape")
+    text = without_comments(content, source=source)
     if not text.strip():
         raise InputError(f"{source} is empty")
     too_deep = InputError(f"{source} is nested deeper than the limit of {MAX_DEPTH} levels")

@@ -15,6 +15,7 @@ from effgates.characterization.likelihood import (
     precision,
     whitening,
 )
+from effgates.characterization.noise import NAMES
 from effgates.characterization.paulis import Floats, Matrices, adjoint
 from effgates.characterization.propagation import derivatives
 
@@ -63,6 +64,12 @@ class PulseEstimate:
     diagnostics: dict[str, float] = field(default_factory=dict)
     ambiguity: Floats | float = 0.0
     """The part of ``unitary_covariance`` that comes from rival peaks."""
+    rivals: Points | None = None
+    """The best point and those peaks."""
+
+    @property
+    def peaks(self) -> Points:
+        return self.rivals or self.point
 
     @property
     def unitary(self) -> Matrices:
@@ -85,6 +92,12 @@ class PulseEstimate:
         """The expected process infidelity against the true unitary."""
         return float(np.trace(self.unitary_covariance) / 4)
 
+    def given(self, name: str) -> "PulseEstimate":
+        """The estimate if the noise parameter ``name`` were known to have its fitted value."""
+        index = self.size + NAMES.index(name)
+        row = self.covariance[index]
+        return replace(self, covariance=self.covariance - np.outer(row, row) / row[index])
+
     def total(self, weights: Floats) -> tuple[float, float]:
         """A weighted sum of the noise, and its standard error."""
         variance = weights @ self.noise_covariance @ weights
@@ -97,10 +110,14 @@ def refine(data: Data, starts: Points, size: int) -> PulseEstimate:
     point = points[:1]
     expected, covariance, fitted = _spread(data, point, size, None)
     ratio = (data.counts / expected) ** (2 / 3)
-    chi2 = (1.8 * data.counts * (ratio - 1) + 1.2 * (expected - data.counts)).sum(axis=1)
-    dof = max(round(3 * len(data.counts) - fitted), 1)
+    terms = 1.8 * data.counts * (ratio - 1) + 1.2 * (expected - data.counts)
+    possible = data.probes.possible
+    chi2, free = (terms * possible).sum(axis=1), possible.sum(axis=1) - 1
+    dof = max(round(free.sum() - fitted), 1)
     goodness = Goodness(float(chi2.sum()), dof, float(data.shots.mean()))
-    worst = Goodness(float(chi2.max()), 3, float(data.shots[chi2.argmax(), 0]))
+    worst = Goodness(
+        float(chi2.max()), int(free[chi2.argmax()]), float(data.shots[chi2.argmax(), 0])
+    )
     covariance *= goodness.dispersion
     # A rival peak that the counts do not rule out widens the errors.
     odds = np.exp((costs[0] - costs) / (2 * goodness.dispersion))
@@ -111,7 +128,7 @@ def refine(data: Data, starts: Points, size: int) -> PulseEstimate:
     covariance[:size, :size] += ambiguity
     rmse = _rmse(data, expected)
     return PulseEstimate(
-        point, size, float(costs[0]), covariance, goodness, worst, rmse, {}, ambiguity
+        point, size, float(costs[0]), covariance, goodness, worst, rmse, {}, ambiguity, points
     )
 
 

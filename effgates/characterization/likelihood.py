@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 from effgates._utils.linalg import ranking
 from effgates.characterization.noise import LOWER, UPPER, Prior
 from effgates.characterization.paulis import Floats, Matrices, evolution
-from effgates.characterization.probes import Probes
-from effgates.characterization.propagation import derivatives, probabilities
+from effgates.characterization.propagation import Circuits, derivatives, probabilities
 
 Z_SIGNS = np.array([[1.0, -1.0, 1.0, -1.0], [1.0, 1.0, -1.0, -1.0]])
 """The value of Z on the control and on the target, for each outcome."""
@@ -22,9 +21,9 @@ _ITERATIONS = 30
 
 @dataclass(frozen=True, eq=False)
 class Data:
-    """Probes of one pulse, their counts (C, 4), and what was known of the noise beforehand."""
+    """Circuits of one pulse, their counts (C, 4), and what was known of the noise beforehand."""
 
-    probes: Probes
+    probes: Circuits
     counts: Floats
     prior: Prior
 
@@ -35,8 +34,10 @@ class Data:
 
     def up_to(self, repetitions: int) -> "Data":
         """The part with at most this many pulses in a circuit."""
-        keep = self.probes.repetitions <= repetitions
-        return Data(self.probes[keep], self.counts[keep], self.prior)
+        return self[self.probes.repetitions <= repetitions]
+
+    def __getitem__(self, index: NDArray) -> "Data":
+        return Data(self.probes[index], self.counts[index], self.prior)
 
     def expected(self, outcomes: Floats) -> Floats:
         """The expected counts for probabilities of shape (..., C, 4)."""
@@ -56,7 +57,7 @@ class Points:
     def __getitem__(self, index: NDArray | slice | list[int]) -> "Points":
         return Points(self.unitaries[index], self.noise[index])
 
-    def probabilities(self, probes: Probes) -> Floats:
+    def probabilities(self, probes: Circuits) -> Floats:
         """Shape (S, C, 4)."""
         return probabilities(probes, self.unitaries, self.noise)
 

@@ -87,3 +87,9 @@ class Prior:
             reported |= {f"{role}_reads_1_from_0": up, f"{role}_reads_0_from_1": down}
         mean = np.minimum([reported.get(name, 0.0) for name in NAMES], UPPER)
         return cls(mean, _SPREAD + mean / 2)
+
+    @classmethod
+    def unreported(cls) -> "Prior":
+        """For qubits of which nothing is known, whose readout may be far worse than a vendor's."""
+        mean = weights(reads_1_from_0=0.02, reads_0_from_1=0.04, layer_depolarizing=0.002)
+        return cls(mean, _SPREAD + 2 * mean)

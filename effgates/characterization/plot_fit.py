@@ -11,6 +11,7 @@ from effgates.characterization.estimate import PulseEstimate
 from effgates.characterization.likelihood import Z_SIGNS, Data
 from effgates.characterization.paulis import Floats
 from effgates.characterization.probes import Probes
+from effgates.characterization.propagation import Circuits
 
 _OBSERVABLES = np.vstack([Z_SIGNS, Z_SIGNS.prod(axis=0)])
 _STYLES = (("control", "#0072B2", "o"), ("target", "#D55E00", "s"), ("parity", "#009E73", "^"))
@@ -22,9 +23,13 @@ def plot_fit(data: Data, estimate: PulseEstimate, title: str) -> Figure:
     fitted = _expectations(estimate, data.probes)
     stderr = np.sqrt(np.maximum(1 - fitted**2, 1 / data.shots) / data.shots)
     sequences: dict[bytes, list[int]] = {}
-    for index, angles in enumerate(data.probes.angles):
-        sequences.setdefault(angles.tobytes(), []).append(index)
-    if len(sequences) < len(data.probes):
+    if isinstance(data.probes, Probes):
+        for index, angles in enumerate(data.probes.angles):
+            sequences.setdefault(angles.tobytes(), []).append(index)
+    else:
+        read = np.c_[data.probes.measured, data.probes.measured.all(axis=1)]
+        measured, fitted = np.where(read, [measured, fitted], np.nan)
+    if isinstance(data.probes, Probes) and len(sequences) < len(data.probes):
         figure = _by_depth(data.probes, list(sequences.values()), estimate, measured, stderr)
     else:
         figure = _by_circuit(data.probes, measured, fitted, stderr)
@@ -38,7 +43,7 @@ def plot_fit(data: Data, estimate: PulseEstimate, title: str) -> Figure:
     return figure
 
 
-def _expectations(estimate: PulseEstimate, probes: Probes) -> Floats:
+def _expectations(estimate: PulseEstimate, probes: Circuits) -> Floats:
     return estimate.point.probabilities(probes)[0] @ _OBSERVABLES.T
 
 
@@ -74,7 +79,7 @@ def _by_depth(
     return figure
 
 
-def _by_circuit(probes: Probes, measured: Floats, fitted: Floats, stderr: Floats) -> Figure:
+def _by_circuit(probes: Circuits, measured: Floats, fitted: Floats, stderr: Floats) -> Figure:
     figure = Figure(figsize=(12, 6), layout="constrained")
     upper, lower = figure.subplots(2, sharex=True, height_ratios=(3, 1))
     index, spacing = np.arange(len(probes), dtype=float), 0.25

@@ -51,6 +51,11 @@ class Probes:
         """One probe with Haar-random layers for each number of repetitions."""
         return cls.from_gates(random_unitaries(rng, (np.size(repetitions), 3, 2), 2), repetitions)
 
+    @property
+    def possible(self) -> NDArray[np.bool_]:
+        """(C, 4): the outcomes that a circuit can give, which are all."""
+        return np.ones((len(self), 4), dtype=bool)
+
     def __len__(self) -> int:
         return len(self.angles)
 

@@ -37,6 +37,12 @@ _SPLITS = 0.8
 _SAME_PEAK = 0.04
 """Two points that agree this closely on every probability lie on one peak."""
 
+_SAME_UNITARY = 0.02
+"""Where aliases are sought, they must also be this close in process infidelity."""
+
+_ENOUGH, _MOST = 12, 160
+"""Circuits that leave a fit of 15 coefficients something to miss, and that one depth needs."""
+
 _HEDGE = weights(depolarizing=0.015, reads_1_from_0=0.01, reads_0_from_1=0.01)
 """Noise added while searching, which rounds off the walls around unlikely outcomes."""
 
@@ -49,7 +55,7 @@ def fit_model(
 ) -> PulseEstimate:
     """The best fit of one model. ``flipped`` says that a controlled pulse ends with X."""
     fit = _search(data, size, rng, flipped)
-    if _is_poor(fit):
+    if is_poor(fit):
         fit = min(fit, _search(data, size, rng, flipped, _RETRY), key=_cost)
     return fit
 
@@ -60,23 +66,75 @@ def fit_either_model(
     """The controlled model, unless a likelihood-ratio test asks for the full one."""
     controlled = _search(data, 7, rng, flipped)
     full = refine(data, controlled.point, 15)
-    if _is_poor(full):
+    if is_poor(full):
         for size, effort in ((15, 1), (7, _RETRY), (15, _RETRY)):
             rival = _search(data, size, rng, flipped, effort)
             full = min(full, rival if size == 15 else refine(data, rival.point, 15), key=_cost)
-            if not _is_poor(full):
+            if not is_poor(full):
                 break
         start = Points(nearest_controlled(full.unitary)[None], full.point.noise)
         controlled = min(controlled, refine(data, start, 7), key=_cost)
+    return full if needs_full_model(controlled, full) else controlled
+
+
+def fit_both_models(data: Data, rng: np.random.Generator) -> tuple[PulseEstimate, PulseEstimate]:
+    """The controlled and the full fit of circuits that nobody designed to have one answer.
+
+    Unitaries that give the very same counts stay in the search as rivals, and so widen the errors.
+    """
+    sample = _sample(data, rng)
+    for effort in (1, _RETRY, _RETRY**2):
+        plain, flipped = (_search(sample, 7, rng, x, effort, aliases=True) for x in (False, True))
+        controlled = min(plain, flipped, key=_cost)
+        general = _search(sample, 15, rng, False, effort, aliases=True)
+        full = refine(sample, _distinct(_joined(general.peaks, controlled.peaks), sample, True), 15)
+        # Single pulses have few peaks, so a misfit that is left with them is no wrong branch.
+        if not is_poor(full) or (
+            effort > 1 and data.probes.repetitions[shallowest(data)].max() < 2
+        ):
+            break
+    nearest = Points(nearest_controlled(full.unitary)[None], full.point.noise)
+    return refine(data, _distinct(_joined(controlled.peaks, nearest), sample, True), 7), refine(
+        data, full.peaks, 15
+    )
+
+
+def fit_once(data: Data, rng: np.random.Generator) -> PulseEstimate:
+    """The full model after one search, with no second try."""
+    return _search(_sample(data, rng), 15, rng, False)
+
+
+def needs_full_model(controlled: PulseEstimate, full: PulseEstimate) -> bool:
+    """The likelihood-ratio test between the two."""
     evidence = (controlled.cost - full.cost) / full.goodness.dispersion
-    return full if evidence > chdtri(15 - 7, _FULL_MODEL) else controlled
+    return bool(evidence > chdtri(15 - 7, _FULL_MODEL))
+
+
+def shallowest(data: Data) -> np.ndarray:
+    """Which circuits lie within the least depth that has enough of them to test a fit."""
+    depths = np.sort(data.probes.repetitions[data.probes.repetitions > 0])
+    return data.probes.repetitions <= depths[:_ENOUGH][-1]
+
+
+def _sample(data: Data, rng: np.random.Generator) -> Data:
+    """Enough circuits of each depth to find the branch."""
+    depths = data.probes.repetitions
+    groups = (rng.permutation(np.flatnonzero(depths == depth)) for depth in np.unique(depths))
+    return data[np.sort(np.concatenate([group[:_MOST] for group in groups]))]
+
+
+def _joined(first: Points, second: Points) -> Points:
+    return Points(
+        np.concatenate([first.unitaries, second.unitaries]),
+        np.concatenate([first.noise, second.noise]),
+    )
 
 
 def _cost(fit: PulseEstimate) -> float:
     return fit.cost
 
 
-def _is_poor(fit: PulseEstimate) -> bool:
+def is_poor(fit: PulseEstimate) -> bool:
     """A wrong branch misses by far more than the small flaws of the noise model."""
     return fit.goodness.p_value < 1e-3 and fit.goodness.misfit > 0.05
 
@@ -89,7 +147,13 @@ def _draw(rng: np.random.Generator, count: int, size: int, flipped: bool) -> Mat
 
 
 def _search(
-    data: Data, size: int, rng: np.random.Generator, flipped: bool, effort: int = 1
+    data: Data,
+    size: int,
+    rng: np.random.Generator,
+    flipped: bool,
+    effort: int = 1,
+    *,
+    aliases: bool = False,
 ) -> PulseEstimate:
     """Climb from the most likely of many random unitaries, doubling the depth at each stage."""
     starts = effort * _STARTS[size]
@@ -103,7 +167,7 @@ def _search(
         points, costs = maximize(stage, points, size, fit_noise=False, tolerance=0.3)
         # The noise is not fitted yet, so with many shots even the true peak has a high cost.
         margin = max(_MARGIN, costs[0] / 2)
-        points = _distinct(points[costs < costs[0] + margin], following)
+        points = _distinct(points[costs < costs[0] + margin], following, aliases)
         if stage is not stages[-1]:
             points = _with_samples(points, stage, following, size, rng, effort)
     return refine(data, points[:_PEAKS], size)
@@ -129,10 +193,7 @@ def _with_samples(
     steps = np.linalg.cholesky(covariances)[origins] @ rng.normal(size=(len(origins), size, 1))
     samples = Points(peaks.unitaries[origins] @ evolution(steps[..., 0]), peaks.noise[origins])
     samples = _likeliest(samples, following, _STARTS[7] * effort)
-    return Points(
-        np.concatenate([points.unitaries, samples.unitaries]),
-        np.concatenate([points.noise, samples.noise]),
-    )
+    return _joined(points, samples)
 
 
 def _depths(data: Data) -> list[int]:
@@ -145,12 +206,15 @@ def _depths(data: Data) -> list[int]:
     return stops
 
 
-def _distinct(points: Points, data: Data) -> Points:
+def _distinct(points: Points, data: Data, aliases: bool) -> Points:
     if len(points) == 1:
         return points
-    outcomes = points.probabilities(data.probes)
+    outcomes, flat = points.probabilities(data.probes), points.unitaries.reshape(-1, 16)
     kept: list[int] = []
     for index, outcome in enumerate(outcomes):
-        if all(np.abs(outcome - outcomes[other]).max() > _SAME_PEAK for other in kept):
+        apart = np.abs(outcome - outcomes[kept]).max(axis=(1, 2)) > _SAME_PEAK
+        if aliases:
+            apart |= 1 - np.abs(flat[kept].conj() @ flat[index] / 4) ** 2 > _SAME_UNITARY
+        if apart.all():
             kept.append(index)
     return points[kept]

@@ -101,8 +101,34 @@ _SEGMENTS = [
 ]
 _REPEATED_LAYER, _PULSE, _LAST_LAYER, _LEAK, _END = np.cumsum(list(map(len, _SEGMENTS))).tolist()
 
+_STEPS = [step for segment in _SEGMENTS for step in segment]
+PROBE_STEPS = len(_STEPS)
+"""Probes use the steps before this one. Those after it are for sequences of any gates."""
+
+
+def _added(*steps: _Step) -> tuple[int, ...]:
+    _STEPS.extend(steps)
+    return tuple(range(len(_STEPS) - len(steps), len(_STEPS)))
+
+
+def _drive(qubit: int, quarters: int) -> tuple[int, ...]:
+    """``sx`` or ``x``: one pulse, with half the depolarizing of a layer."""
+    overrotation = NAMES.index(f"{_ROLES[qubit]}_overrotation")
+    return _added(
+        _Step(ROTATION, _on(qubit, "X"), overrotation, quarters, offset=quarters * np.pi / 2),
+        _decay(f"{_ROLES[qubit]}_layer_depolarizing")._replace(weight=0.5),
+    )
+
+
+NOISY_PULSE, LEAK = tuple(range(_PULSE, _LAST_LAYER)), tuple(range(_LEAK, _END))
+HALF_IDLE = _added(*(step for step in _layer(0)[:4] if not step.offset))
+"""Static ZZ, and the detuning of each qubit, over half the time of an ``sx``."""
+RZ = _added(*(_Step(ROTATION, _on(qubit, "Z"), weight=0.0) for qubit in (0, 1)))
+SWAP = _added(*(_Step(ROTATION, BASIS.index(2 * a), weight=0.0, offset=np.pi / 2) for a in "XYZ"))
+DRIVES = {"sx": (_drive(0, 1), _drive(1, 1)), "x": (_drive(0, 2), _drive(1, 2)), "": ((), ())}
+
 # Unsigned indices spare the kernel its checks for negative ones.
-_COLUMNS = list(zip(*(step for segment in _SEGMENTS for step in segment), strict=True))
+_COLUMNS = list(zip(*_STEPS, strict=True))
 KIND, GENERATOR, PARAMETER = (np.array(column, dtype=np.uint8) for column in _COLUMNS[:3])
 WEIGHT, ANGLE, OFFSET = (np.array(column) for column in _COLUMNS[3:])
 

@@ -8,8 +8,11 @@ from scipy.special import chdtrc, chdtri
 
 from effgates._utils.checks import number
 from effgates.characterization.coefficients import coordinates_of, hamiltonian_of
+from effgates.characterization.diagnosis import Reversals, cause_of
+from effgates.characterization.directions import undetermined
 from effgates.characterization.estimate import PulseEstimate
 from effgates.characterization.gate import gate_error, native_gate
+from effgates.characterization.leakage import Leakage
 from effgates.characterization.likelihood import Data, Points
 from effgates.characterization.methods import hamiltonian
 from effgates.characterization.noise import LAYER_INFIDELITY, LEAKAGE
@@ -24,10 +27,12 @@ from effgates.pulses import Pulse
 from effgates.weyl import canonical_gate, cartan_decomposition, process_infidelity, weyl_coordinates
 
 _SIGMAS = 3.0
-"""Standard errors by which leakage, or a vendor gate's wrong angle, must stand out to count."""
+"""Standard errors by which a vendor gate's wrong angle must stand out to count."""
 
 _UNLIKELY = 1e-4
 """The p-value below which a misfit is not put down to chance, on a device of hundreds of pairs."""
+
+_NEXT = "look for a clean pulse nearby with `effgates scan` or scan_pulse"
 
 _SINGLE = 4
 """How many times the typical misfit a single circuit may show."""
@@ -73,37 +78,56 @@ def judge(
     limits: Limits,
     nominal: Matrices | None = None,
     reported_error: float = 0.0,
+    leakage: Leakage | None = None,
+    reversals: Reversals = (),
+    any_interaction: bool = False,
 ) -> NativeGate | Fault:
     """The gate that ``pulse`` makes, or why there is none.
 
     ``nominal`` is the unitary that the vendor promises for the pulse, if any, and
-    ``reported_error`` the error to expect from the vendor's figures.
+    ``reported_error`` the error to expect from the vendor's figures. ``leakage`` was measured
+    directly, and ``reversals`` are the other ways to read the counts. With ``any_interaction``, one
+    that might be static ZZ during the single-qubit gates counts as entangling.
     """
     if limits.rmse is None and method == "hamiltonian":
         limits = replace(limits, rmse=hamiltonian.threshold(estimate.goodness.shots))
-    if fault := _fault(estimate, data, limits):
+    if fault := _misfit(estimate, data, limits, leakage):
+        return cause_of(data, estimate, reversals) or fault
+    if fault := _weakness(estimate, data, limits):
         return fault
+    if leakage is not None:
+        measured = {"leakage": leakage.rate, "leakage_stderr": leakage.stderr}
+        estimate = replace(estimate, diagnostics=estimate.diagnostics | measured)
     if nominal is not None:
         if reason := _insignificance(estimate, nominal, limits):
             return Fault("insignificant", reason)
         estimate = _with_nominal_angles(estimate, nominal)
         # The vendor's figure includes the coherent error, which is now corrected.
         reported_error -= 0.8 * float(process_infidelity(estimate.unitary, nominal))
-    error = gate_error(estimate, data.prior, reported_error)
+    error = gate_error(estimate, data.prior, reported_error, leakage)
     gate = native_gate(pulse, data, estimate, error, method, measured_at)
     assert gate.fit is not None
-    # A local gate's c1 is at most the length of the noise in its 3 or 9 two-qubit coefficients.
-    sigmas = np.sqrt(chdtri(3 if estimate.size == 7 else 9, _UNLIKELY))
-    if (c1 := gate.fit.coordinates[0]) <= sigmas * (stderr := gate.fit.coordinates_stderr[0]):
+    if not entangles(estimate.given("static_zz") if any_interaction else estimate):
+        c1, stderr = gate.fit.coordinates[0], gate.fit.coordinates_stderr[0]
         return Fault(
             "not_entangling", f"does not measurably entangle: c1 is {c1:.3f} +- {stderr:.3f}"
         )
     return gate
 
 
-def _fault(estimate: PulseEstimate, data: Data, limits: Limits) -> Fault | None:
+def entangles(estimate: PulseEstimate) -> bool:
+    """Whether c1 is larger than noise would make that of a product of single-qubit gates."""
+    coordinates, stderr = coordinates_of(estimate.unitary, estimate.unitary_covariance)
+    # A local gate's c1 is at most the length of the noise in its 3 or 9 two-qubit coefficients.
+    sigmas = np.sqrt(chdtri(3 if estimate.size == 7 else 9, _UNLIKELY))
+    return bool(coordinates[0] > sigmas * stderr[0])
+
+
+def _misfit(
+    estimate: PulseEstimate, data: Data, limits: Limits, measured: Leakage | None
+) -> Fault | None:
+    """The signs that the pulse is no unitary on the pair."""
     goodness, worst = estimate.goodness, estimate.worst
-    leakage, stderr = estimate.total(LEAKAGE)
     faults = []
     if goodness.p_value < _UNLIKELY and goodness.misfit > limits.misfit:
         model = "any unitary" if estimate.size == 15 else "a controlled unitary"
@@ -119,26 +143,42 @@ def _fault(estimate: PulseEstimate, data: Data, limits: Limits) -> Fault | None:
         )
     elif limits.rmse is not None and estimate.rmse > limits.rmse:
         faults.append(f"does not fit: RMSE {estimate.rmse:.3f} (limit {limits.rmse:.3g})")
+    fitted, stderr = estimate.total(LEAKAGE)
+    leakage = None
+    if measured is not None and measured.exceeds(limits.leakage):
+        leakage = measured
     # At a single depth, leakage looks just like readout error.
-    leaks = np.ptp(data.probes.repetitions) and leakage > max(limits.leakage, _SIGMAS * stderr)
-    if leaks:
-        faults.append(
-            f"leaks {leakage:.2%} +- {stderr:.2%} of the population in each pulse "
-            f"(limit {limits.leakage:.2%})"
-        )
-    if faults:
-        return Fault("leakage" if leaks else "misfit", "; ".join(faults))
-    if _without_signal(data) < goodness.chi2 + chdtri(estimate.size, _UNLIKELY):
+    elif np.ptp(data.probes.repetitions[data.probes.repetitions > 0]):
+        leakage = Leakage(fitted, stderr, stderr)
+    if leakage is not None and leakage.exceeds(limits.leakage):
+        leaks = f"leaks {leakage} of the population in each pulse (limit {limits.leakage:.2%})"
+        return Fault("leakage", "; ".join([*faults, leaks, _NEXT]))
+    if faults and measured is not None:
+        faults.append(f"its leakage was measured as {measured}")
+    elif faults:
+        faults.append(f"if it leaks, {_NEXT}")
+    return Fault("misfit", "; ".join(faults)) if faults else None
+
+
+def _weakness(estimate: PulseEstimate, data: Data, limits: Limits) -> Fault | None:
+    """The signs that the counts say too little, or that the gate would be of no use."""
+    if _without_signal(data) < estimate.goodness.chi2 + chdtri(estimate.size, _UNLIKELY):
         return Fault(
             "undetermined",
             "the counts do not determine it: one distribution for all circuits explains them as "
             "well as any unitary; check the qubits, or take more shots",
         )
     if estimate.uncertainty > limits.uncertainty:
+        directions = ", ".join(undetermined(estimate))
+        advice = "check the qubits, or take more shots"
+        if directions:
+            advice = (
+                f"they leave undetermined: {directions}; add circuits that show these, or {advice}"
+            )
         return Fault(
             "undetermined",
             f"the counts do not determine it: expected infidelity {estimate.uncertainty:.2g} "
-            f"(limit {limits.uncertainty:g}); check the qubits, or take more shots",
+            f"(limit {limits.uncertainty:g}); {advice}",
         )
     # Such decay leaves the deep circuits blank, and the standard errors too small.
     if (layer := estimate.total(LAYER_INFIDELITY)[0]) > limits.error:
@@ -153,8 +193,10 @@ def _fault(estimate: PulseEstimate, data: Data, limits: Limits) -> Fault | None:
 
 def _without_signal(data: Data) -> float:
     """Pearson's chi-squared, if the outcomes did not depend on the circuit."""
-    expected = data.expected(data.counts.sum(axis=0) / data.counts.sum())
-    return float(np.sum((data.counts - expected) ** 2 / expected))
+    pulsed = data[data.probes.repetitions > 0]
+    expected = pulsed.expected(pulsed.counts.sum(axis=0) / pulsed.counts.sum())
+    others = 3 * (len(data.counts) - len(pulsed.counts))
+    return float(np.sum((pulsed.counts - expected) ** 2 / expected)) + others
 
 
 def _insignificance(estimate: PulseEstimate, nominal: Matrices, limits: Limits) -> str | None:

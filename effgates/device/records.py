@@ -15,6 +15,8 @@ RejectionKind = Literal[
     "unplayable",
     "misfit",
     "leakage",
+    "frames",
+    "bit_order",
     "undetermined",
     "noisy",
     "not_entangling",

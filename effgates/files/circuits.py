@@ -29,10 +29,18 @@ def read_circuit(path: PathLike) -> QuantumCircuit:
     return parse_circuit(read_bytes(path, limit=limits.MAX_BYTES), source=path)[0]
 
 
+def read_circuits(path: PathLike) -> list[QuantumCircuit]:
+    """As :func:`read_circuit`, but a QPY file may hold many circuits."""
+    data = read_bytes(path, limit=limits.MAX_BYTES)
+    if data.startswith(MAGIC):
+        return parse_qpy(data, source=path, several=True)
+    return [parse_circuit(data, source=path)[0]]
+
+
 def parse_circuit(data: bytes, *, source: object) -> tuple[QuantumCircuit, str]:
     """The circuit in a file's content, and its format. ``source`` names the file in errors."""
     if data.startswith(MAGIC):
-        return parse_qpy(data, source=source), "qpy"
+        return parse_qpy(data, source=source)[0], "qpy"
     text = decode(data, source=source, errors="surrogateescape")
     if "\0" in text[:1000]:
         raise InputError(f"{source} is not OpenQASM or QPY")

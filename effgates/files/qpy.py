@@ -27,17 +27,17 @@ _SECONDS, _SECONDS_PER_MIB = 10, 2
 _REFUSED = 3
 
 
-def parse_qpy(data: bytes, *, source: object) -> QuantumCircuit:
-    """The one circuit in a QPY file."""
+def parse_qpy(data: bytes, *, source: object, several: bool = False) -> list[QuantumCircuit]:
+    """The circuits in a QPY file, which must be just one unless ``several``."""
     try:
-        _check_header(data)
+        _check_header(data, several)
         _rehearse(data)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
-    return qpy.load(io.BytesIO(data))[0]
+    return qpy.load(io.BytesIO(data))
 
 
-def _check_header(data: bytes) -> None:
+def _check_header(data: bytes, several: bool) -> None:
     try:
         header = formats.FILE_HEADER_V10(*struct.unpack_from(formats.FILE_HEADER_V10_PACK, data))
         if header.qpy_version > qpy.QPY_VERSION:
@@ -50,7 +50,7 @@ def _check_header(data: bytes) -> None:
                 f"QPY version {header.qpy_version} may hold expressions as code, so it is not read;"
                 " if you trust the file, load it with Qiskit and save it again"
             )
-        if header.num_programs != 1:
+        if header.num_programs != 1 and not (several and header.num_programs):
             raise InputError(f"expected one circuit, got {header.num_programs:,}")
         start = formats.FILE_HEADER_V10_SIZE + 1
         if header.qpy_version >= 16:
@@ -94,7 +94,9 @@ def _main() -> int:
         resource.setrlimit(resource.RLIMIT_CPU, (int(sys.argv[1]),) * 2)
         resource.setrlimit(resource.RLIMIT_AS, (_MEMORY,) * 2)
     try:
-        Census(by_name=False).circuit(qpy.load(io.BytesIO(sys.stdin.buffer.read()))[0])
+        for circuit in qpy.load(io.BytesIO(sys.stdin.buffer.read())):
+            check_width(circuit.num_qubits, circuit.num_clbits)
+            Census(by_name=False).circuit(circuit)
     except InputError as error:
         cause = str(error)
     except RecursionError:

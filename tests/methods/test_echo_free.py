@@ -7,7 +7,6 @@ from qiskit.quantum_info import Operator, random_unitary
 
 import effgates as eg
 from effgates.methods import echo_free_device
-from effgates.methods.echo_free.leakage import leakage
 from effgates.methods.echo_free.sequences import pseudo_identities
 from effgates.weyl import process_infidelity
 from effgates_sim import SimExecutor
@@ -86,14 +85,6 @@ def test_amplitudes_that_leak_or_pass_the_limit_leave_the_vendors_gates(sim):
     assert "amplitude 8" in too_strong
     assert "above the device's limit" in too_strong
     assert "amplitude 2 the pulse leaks" in leaky
-
-
-@pytest.mark.statistical
-def test_no_leakage_is_found_where_the_simulator_has_none(sim):
-    pulses = {LEAKY: sim.pulses(LEAKY, [0.2, 0.5])}
-    tight = sim.with_options(seed=shifted(1), noise=set(sim.noise_sources) - {"leakage"})
-    leaked, stderr = leakage(tight, pulses, 8192)[LEAKY]
-    assert abs(leaked) < 4 * stderr < 0.003
 
 
 @pytest.mark.parametrize("options", [{"amplitudes": []}, {"amplitudes": [0]}, {"shots": 0}])

@@ -9,12 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from effgates.characterization import characterize
+from effgates.characterization import characterize, measure_leakage
 from effgates.device import Device, Fault, Pair
 from effgates.errors import InputError, NoPulseWarning
 from effgates.executor import Executor, schedule_of
 from effgates.methods.echo_free.fit import SweepPoint, fit_sweep, misfit
-from effgates.methods.echo_free.leakage import leakage
 from effgates.methods.pairs import timing_of
 from effgates.pulses import Pulse, Schedule, raw_half
 from effgates.pulses.duration_model import DurationModel, Stretchable
@@ -26,7 +25,6 @@ _LEAST_POINTS = 6
 
 _LEAKAGE = 0.002
 """In one pulse. More would outweigh the decay that a shorter gate saves."""
-_SIGMAS = 3.0
 _UNITARITY = 0.01
 """The paper's sign of leakage: the mean unitarity error, beyond what shot noise gives."""
 _MISFIT = 0.002
@@ -65,11 +63,9 @@ def try_amplitude(
         ranges[pair] = _Range(shape, max(area - shape.flank_area, shape.flank_area))
 
     probes = {pair: own.pulses(_LEAKAGE_SWEEP) for pair, own in ranges.items()}
-    for pair, (leaked, stderr) in leakage(executor, probes, shots).items():
-        if leaked > max(_LEAKAGE, _SIGMAS * stderr):
-            results[pair] = Fault(
-                "leakage", f"leaks {leaked:.2%} +- {stderr:.2%} (limit {_LEAKAGE:.2%})"
-            )
+    for pair, leakage in measure_leakage(executor, probes, shots, seed=seed).items():
+        if leakage.exceeds(_LEAKAGE):
+            results[pair] = Fault("leakage", f"leaks {leakage} (limit {_LEAKAGE:.2%})")
             del ranges[pair]
     if ranges:
         pulses = {pair: own.pulses(_SWEEP) for pair, own in ranges.items()}
