@@ -149,12 +149,23 @@ def _calibrations(
             if tuned == qubit:
                 program.shift_phase(variable, -angle)
 
+    def flux_frame(line: str, pair: _Qubits) -> Any:
+        """A flux line has no carrier, and so a frame at frequency zero."""
+        qubit = pair[0] if line == "control" else pair[1]
+        port = f"coupler{min(pair)}_{max(pair)}" if line == "coupler" else f"flux{qubit}"
+        return oqpy.FrameVar(oqpy.PortVar(prefix + port), 0.0, 0.0, name=f"{prefix}{port}_dc")
+
     # All frames come first, since a turn of one qubit moves frames that other pairs play in.
     for (_, pair), schedule in schedules.items():
         for qubit, tuned in _spans(schedule, len(pair)):
             frame(pair[qubit], pair[tuned])
     for (name, pair), schedule in sorted(schedules.items()):
-        waveforms = schedule.waveforms()
+        if schedule.exchange:
+            raise InputError(
+                f"the pulse {name!r} on {pair} exchanges an excitation, so the qubits' frames must "
+                "be aligned before it, which a defcal cannot do"
+            )
+        waveforms, stem = schedule.waveforms(), f"{prefix}{name}_{'_'.join(map(str, pair))}"
         with oqpy.defcal(program, [oqpy.PhysicalQubits[qubit] for qubit in pair], name):
             for (qubit, tuned), (start, stop) in _spans(schedule, len(pair)).items():
                 variable = frame(pair[qubit], pair[tuned])
@@ -162,10 +173,12 @@ def _calibrations(
                     program.delay(start * schedule.dt, variable)
                 if stop > start:
                     samples = waveforms[tuned, qubit, start:stop].tolist()
-                    label = f"{prefix}{name}_{'_'.join(map(str, pair))}_wave{qubit}{tuned}"
-                    program.play(variable, oqpy.WaveformVar(samples, label))
+                    program.play(variable, oqpy.WaveformVar(samples, f"{stem}_wave{qubit}{tuned}"))
                 if stop < schedule.samples:
                     program.delay((schedule.samples - stop) * schedule.dt, variable)
+            for line, values in schedule.flux_waveforms().items():
+                waveform = oqpy.WaveformVar(values.tolist(), f"{stem}_{line}")
+                program.play(flux_frame(line, pair), waveform)
             for qubit, angle in zip(pair, schedule.final_rz, strict=False):
                 if angle:
                     turn(qubit, float(angle))
