@@ -1,8 +1,6 @@
 """``effgates characterize``: measure pulses on an executor, or fit counts from anywhere."""
 
 import argparse
-import math
-import re
 import sys
 import warnings
 from contextlib import suppress
@@ -19,13 +17,12 @@ from effgates.characterization.methods import METHODS
 from effgates.characterization.outcome import failure_of
 from effgates.characterization.records import Folder
 from effgates.characterization.resuming import OtherExperimentError
-from effgates.cli.options import add_executor_options, executor_from
+from effgates.cli.options import add_executor_options, executor_from, parse_angle, parse_pair
 from effgates.device import Device, Pair
 from effgates.errors import EffgatesError, InputError, NoPulseWarning
 from effgates.jobs import SHOTS_PER_SECOND
 from effgates.progress import show_progress
 
-_ANGLE = re.compile(r"(?:([\d.]+)\*?)?(?:pi|π)(?:/([\d.]+))?([+-][\d.]+)?")
 _SETTINGS = (
     "method",
     "shots",
@@ -44,12 +41,18 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
     group = parser.add_argument_group("what to measure")
     which, add = group.add_mutually_exclusive_group(), group.add_argument
-    which.add_argument("--pairs", type=_pair, nargs="+", metavar="A,B", help="default: all")
+    which.add_argument("--pairs", type=parse_pair, nargs="+", metavar="A,B", help="default: all")
     which.add_argument("--qubits", type=int, metavar="N", help="only the best line of N qubits")
     add("--method", choices=list(METHODS), help="default: amplified")
     add("--shots", type=int, help="for each circuit (default: 128)")
     add("--repetitions", type=int, nargs="+", metavar="N", help="default: 1 2 4 8")
-    add("--angles", type=_angle, nargs="*", metavar="C1", help="a pulse each (default: pi/4+0.05)")
+    add(
+        "--angles",
+        type=parse_angle,
+        nargs="*",
+        metavar="C1",
+        help="a pulse each (default: pi/4+0.05)",
+    )
     add("--calibrated", action=argparse.BooleanOptionalAction, help="the vendor's gate too")
     add("--separation", type=int, metavar="N", help="couplers between simultaneous pairs")
     add("--adaptive", action=argparse.BooleanOptionalAction, help="two rounds (default) or one")
@@ -74,7 +77,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("pictures").add_argument
     add("--pictures", **folder, help="draw the table, maps, and data against fit here")
-    add("--picture-pairs", type=_pair, nargs="+", metavar="A,B", help="whose data to draw")
+    add("--picture-pairs", type=parse_pair, nargs="+", metavar="A,B", help="whose data to draw")
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -189,24 +192,6 @@ def _export(experiment: Experiment, folder: Path, format: str) -> None:
         f"\nRun each for {experiment.plan.shots} shots without optimization, then:\n"
         f"  effgates characterize --refit {folder} --counts COUNTS.json --out device.json"
     )
-
-
-def _pair(text: str) -> Pair:
-    try:
-        control, target = map(int, re.split("[,-]", text.strip("() ")))
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"expected a pair such as 13,12, got {text!r}") from None
-    return control, target
-
-
-def _angle(text: str) -> float:
-    try:
-        if parts := _ANGLE.fullmatch(text.replace(" ", "")):
-            factor, divisor, offset = parts.groups()
-            return float(factor or 1) * math.pi / float(divisor or 1) + float(offset or 0)
-        return float(text)
-    except (ValueError, ZeroDivisionError):
-        raise argparse.ArgumentTypeError(f"expected radians or pi/4+0.05, got {text!r}") from None
 
 
 def _limit(text: str) -> tuple[str, float]:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import argparse
+import math
+import re
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +13,8 @@ from effgates.jobs import finish
 
 if TYPE_CHECKING:  # Listing the options needs no Qiskit.
     from effgates.executor import Executor
+
+_ANGLE = re.compile(r"(?:([\d.]+)\*?)?(?:pi|π)(?:/([\d.]+))?([+-][\d.]+)?")
 
 QPU_OPTIONS: dict[str, dict[str, Any]] = {
     "budget": {
@@ -34,9 +38,16 @@ QPU_OPTIONS: dict[str, dict[str, Any]] = {
 
 def add_executor_options(parser: argparse.ArgumentParser) -> None:
     """Add the options that choose and configure an executor."""
-    parser.add_argument("--executor", default="sim", help="sim, ibm or a lab's own (default: sim)")
+    parser.add_argument(
+        "--executor", default="sim", help="sim, ibm, qibolab or a lab's own (default: sim)"
+    )
     parser.add_argument("--backend", help="the device's name (default for sim: fake_brisbane)")
     parser.add_argument("--seed", type=int, default=1, help="seeds all that is random (default: 1)")
+    parser.add_argument(
+        "--rough-from",
+        choices=["cz", "cx", "iswap"],
+        help="with --executor qibolab: the gate that is reshaped (default: the pair's first)",
+    )
     group = parser.add_argument_group("QPU time, with --executor ibm")
     for name, settings in QPU_OPTIONS.items():
         group.add_argument(f"--{name.replace('_', '-')}", **settings)
@@ -44,7 +55,8 @@ def add_executor_options(parser: argparse.ArgumentParser) -> None:
 
 def executor_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """The keyword arguments for the executor: the seed, and the options that were given."""
-    values = {name: getattr(arguments, name, None) for name in ("backend", "seed", *QPU_OPTIONS)}
+    names = "backend", "seed", "rough_from", *QPU_OPTIONS
+    values = {name: getattr(arguments, name, None) for name in names}
     return {name: value for name, value in values.items() if value is not None}
 
 
@@ -64,3 +76,23 @@ def executor_from(arguments: argparse.Namespace) -> Executor:
         raise
     arguments.on_success = partial(finish, executor)
     return executor
+
+
+def parse_pair(text: str) -> tuple[int, int]:
+    """The pair that an argument such as ``13,12`` names."""
+    try:
+        control, target = map(int, re.split("[,-]", text.strip("() ")))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"expected a pair such as 13,12, got {text!r}") from None
+    return control, target
+
+
+def parse_angle(text: str) -> float:
+    """The radians of an argument such as ``0.8`` or ``pi/4+0.05``."""
+    try:
+        if parts := _ANGLE.fullmatch(text.replace(" ", "")):
+            factor, divisor, offset = parts.groups()
+            return float(factor or 1) * math.pi / float(divisor or 1) + float(offset or 0)
+        return float(text)
+    except (ValueError, ZeroDivisionError):
+        raise argparse.ArgumentTypeError(f"expected radians or pi/4+0.05, got {text!r}") from None

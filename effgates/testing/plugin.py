@@ -21,7 +21,9 @@ _PRICED = pytest.StashKey[float]()
 
 def pytest_addoption(parser: pytest.Parser) -> None:
     group = parser.getgroup("effgates")
-    group.addoption("--executor", default="sim", help="sim, ibm or a lab's own (default: sim)")
+    group.addoption(
+        "--executor", default="sim", help="sim, ibm, qibolab or a lab's own (default: sim)"
+    )
     group.addoption("--backend", help="the device's name (default for sim: fake_brisbane)")
     group.addoption("--executor-seed", type=int, default=1, help="the executor's seed (default: 1)")
     group.addoption(

@@ -34,20 +34,21 @@ class QibolabExecutor(TimedExecutor):
             ``$QIBOLAB_PLATFORMS``, or a ``Platform``. One that is not connected is connected for
             each ``run``.
         seed: Fixes an emulator's stream of shots.
-        source: The gate from which rough pulses are made: ``cz``, ``cx`` or ``iswap``. By default,
-            the first of these that a pair has.
+        rough_from: The gate from which rough pulses are made: ``cz``, ``cx`` or ``iswap``. By
+            default, the first of these that a pair has.
 
     Raises:
         InputError: The platform cannot be loaded, or has no two-qubit gate.
     """
 
     def __init__(
-        self, backend: Any = None, seed: int | None = None, *, source: str | None = None
+        self, backend: Any = None, seed: int | None = None, *, rough_from: str | None = None
     ) -> None:
-        if source not in (None, *TWO_QUBIT_GATES):
-            raise InputError(f"source must be one of {', '.join(TWO_QUBIT_GATES)}, got {source!r}")
+        if rough_from not in (None, *TWO_QUBIT_GATES):
+            known = ", ".join(TWO_QUBIT_GATES)
+            raise InputError(f"rough_from must be one of {known}, got {rough_from!r:.60}")
         self._rng = np.random.default_rng(None if seed is None else integer("seed", seed))
-        self._backend, self._source = backend, source
+        self._backend, self._rough_from = backend, rough_from
         self.platform = load_platform(backend)
         """Qibolab's ``Platform``."""
         self._read(parameters_time(backend))
@@ -83,7 +84,7 @@ class QibolabExecutor(TimedExecutor):
         """
         gates = self.device[pair].names
         aims = [number("an angle", angle, least=1e-3, most=math.pi / 2 + 1e-9) for angle in angles]
-        pair, source = (pair[0], pair[1]), self._source or gates[0]
+        pair, source = (pair[0], pair[1]), self._rough_from or gates[0]
         try:
             if source not in gates:
                 raise InputError("it has no such gate")

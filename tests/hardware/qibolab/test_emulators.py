@@ -41,7 +41,7 @@ class TestConformance(ExecutorConformance):
         ids="-".join,
     )
     def executor(self, request):
-        return emulator(request.param[0], source=request.param[1])
+        return emulator(request.param[0], rough_from=request.param[1])
 
 
 @pytest.mark.statistical
@@ -49,7 +49,7 @@ def test_the_suite_catches_frames_that_are_not_aligned(monkeypatch):
     monkeypatch.setattr(_Sequencer, "_lag", lambda *_: 0.0)
     with pytest.raises(AssertionError, match="does not pass through an exchange-type pulse"):
         ExecutorConformance().test_pulses_do_not_depend_on_the_frames(
-            emulator(source="iswap"), PAIR
+            emulator(rough_from="iswap"), PAIR
         )
 
 
@@ -117,7 +117,7 @@ def test_the_rough_pulse_is_clean_and_learned_near_its_aim(name, tmp_path):
 
 @pytest.mark.statistical
 def test_a_partial_iswap_is_learned_as_one():
-    executor = emulator(source="iswap")
+    executor = emulator(rough_from="iswap")
     (pulse,) = executor.pulses(PAIR, [0.5])
     circuit = QuantumCircuit(2)
     circuit.x(0)

@@ -95,7 +95,7 @@ def test_rough_pulses_are_shorter_or_detuned_or_explained(dummy):
     amplitudes = {flux.line: flux.envelope.amplitude for flux in detuned.schedule.flux}
     assert amplitudes["target"] < amplitudes["coupler"] == 0.05
     with pytest.warns(UserWarning, match="no single flat top"):
-        assert QibolabExecutor("dummy", source="iswap").pulses((0, 2)) == []
+        assert QibolabExecutor("dummy", rough_from="iswap").pulses((0, 2)) == []
     executor = QibolabExecutor("emulator_cr")
     short, long = executor.pulses((0, 1), [0.4, math.pi / 4])
     assert (short.name, long.name) == ("cr", "cr2")
@@ -103,7 +103,10 @@ def test_rough_pulses_are_shorter_or_detuned_or_explained(dummy):
 
 
 def test_what_cannot_be_played_is_refused_by_name():
-    flux, fixed = QibolabExecutor("emulator_flux", source="iswap"), QibolabExecutor("emulator_cr")
+    flux, fixed = (
+        QibolabExecutor("emulator_flux", rough_from="iswap"),
+        QibolabExecutor("emulator_cr"),
+    )
     (xy,), (cr,) = flux.pulses((0, 1)), fixed.pulses((0, 1))
     coupled = Schedule((), 0.5e-9, flux=[Flux(0, "coupler", GaussianSquare(8, 0.1, 1, 4))])
     reused, reset = QuantumCircuit(1, 1), QuantumCircuit(1)
