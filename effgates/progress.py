@@ -2,9 +2,10 @@
 
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
+from typing import TypeVar
 
 Advance = Callable[[int], None]
 """Moves a task on by a number of steps."""
@@ -12,6 +13,10 @@ Advance = Callable[[int], None]
 _SECONDS_BETWEEN_LINES = 10.0
 
 _start: ContextVar[Callable[[str, int], Advance] | None] = ContextVar("start", default=None)
+_Item = TypeVar("_Item")
+
+_STRIDE = 50_000
+"""Items that take a good part of a second, at a few microseconds each."""
 
 
 @contextmanager
@@ -33,6 +38,21 @@ def task(description: str, total: int) -> Iterator[Advance]:
     """Yield a function that advances a task of ``total`` steps by a number of steps."""
     start = _start.get()
     yield (lambda steps: None) if start is None else start(description, total)
+
+
+def tracked(items: Sequence[_Item], description: str) -> Iterable[_Item]:
+    """Very many quick items, as a task that advances as they are taken. Few are not reported."""
+    if len(items) < 2 * _STRIDE or _start.get() is None:
+        return items
+
+    def in_strides() -> Iterator[_Item]:
+        with task(description, len(items)) as advance:
+            for start in range(0, len(items), _STRIDE):
+                stride = items[start : start + _STRIDE]
+                yield from stride
+                advance(len(stride))
+
+    return in_strides()
 
 
 @contextmanager

@@ -21,7 +21,7 @@ from effgates.transpiler.pair_quality import (
     minimizes_duration,
 )
 from effgates.transpiler.toffoli import cheapest_toffolis
-from effgates.transpiler.unrolling import ExactUnroll, OpenNamesakes, high_level_synthesis
+from effgates.transpiler.unrolling import ExactUnroll
 
 _MOST_ROUTINGS = 4
 """The router counts swaps, but a swap beside a gate on the same pair costs far less than three."""
@@ -45,9 +45,7 @@ def exact_init(*, elide_swaps: bool) -> PassManager:
     """The stage before layout. Each of its passes preserves the operator to rounding error."""
     # Swaps are looked for after unrolling, since a QFT or a user's gate hides its own.
     swaps = ElidePermutations() if elide_swaps else CountOps()
-    return PassManager(
-        [OpenNamesakes(), high_level_synthesis(), ExactUnroll(), swaps, ExactCancellation()]
-    )
+    return PassManager([ExactUnroll(), swaps, ExactCancellation()])
 
 
 def place_and_synthesize(

@@ -1,60 +1,70 @@
 """Open custom and multi-qubit gates, without the rounding that Qiskit's own passes allow."""
 
-from functools import cache
-from importlib.metadata import entry_points
+from collections.abc import Collection, Hashable
+from typing import Any
 
-from qiskit.circuit import Gate, Instruction, QuantumCircuit
+from qiskit.circuit import AnnotatedOperation
 from qiskit.circuit.library import RZZGate, UnitaryGate
-from qiskit.converters import circuit_to_dag
+from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit, DAGOpNode
+from qiskit.exceptions import QiskitError
+from qiskit.quantum_info import Operator
 from qiskit.transpiler import TransformationPass
-from qiskit.transpiler.passes import HighLevelSynthesis
-from qiskit.transpiler.passes.utils.control_flow import trivial_recurse
 
 from effgates.errors import InputError
+from effgates.progress import tracked
+from effgates.transpiler.definitions import (
+    definition_key,
+    definition_of,
+    high_level_synthesis,
+    in_library,
+    is_high_level,
+    warn_if_matrix_differs,
+)
 from effgates.transpiler.parametric import PARAMETRIC_GATES
-from effgates.transpiler.shannon import unitary_circuit
 
-_Z_ROTATIONS = frozenset({"rz", "p", "u1"})
+__all__ = ["Z_ROTATIONS", "ExactUnroll", "in_library", "unroll", "unrolled_nodes"]
+
+Z_ROTATIONS = frozenset({"rz", "p", "u1"})
+
+_LONGEST_NARROW = 256
+"""A longer definition on one or two qubits is multiplied out, so that nesting cannot grow it."""
 
 
 class ExactUnroll(TransformationPass):
     """Leave gates on one and two qubits, ready for routing."""
 
-    @trivial_recurse
     def run(self, dag: DAGCircuit) -> DAGCircuit:
-        unrolled_nodes(dag)
-        return dag
+        """See ``unroll``."""
+        return unroll(dag)
 
 
-class OpenNamesakes(TransformationPass):
-    """Open a user's own gates that Qiskit's passes would take for its high-level ones, by name."""
+def unroll(dag: DAGCircuit, *, keep: Collection[str] = ()) -> DAGCircuit:
+    """Unroll a circuit before layout, control flow included.
 
-    @trivial_recurse
-    def run(self, dag: DAGCircuit) -> DAGCircuit:
-        pending = dag.named_nodes(*_high_level_names())
-        while pending:
-            node = pending.pop()
-            own = isinstance(node.op, Instruction) and not in_library(node.op)
-            if not own or node.op.definition is None:
-                continue
-            inner = dag.substitute_node_with_dag(node, circuit_to_dag(node.op.definition, False))
-            pending += [node for node in inner.values() if node.name in _high_level_names()]
-        return dag
+    Wide gates of Qiskit's library get Qiskit's best construction, which may borrow idle qubits.
 
+    Args:
+        dag: The circuit, which this may change.
+        keep: Names of standard gates to leave closed, such as ``"ccx"``.
 
-def in_library(operation: Instruction) -> bool:
-    return operation.base_class.__module__.startswith("qiskit.circuit.library")
+    Returns:
+        The circuit, often ``dag`` itself, in the operations that ``unrolled_nodes`` describes.
 
-
-@cache
-def _high_level_names() -> frozenset[str]:
-    return frozenset(name.split(".")[0] for name in entry_points(group="qiskit.synthesis").names)
-
-
-def high_level_synthesis() -> HighLevelSynthesis:
-    """Qiskit's constructions for wide gates, set to preserve the operator on every input."""
-    return HighLevelSynthesis(min_qubits=3, qubits_initially_zero=False)
+    Raises:
+        InputError: If a gate has neither matrix nor definition, or Qiskit cannot decompose it.
+    """
+    unroller = _Unroller(keep, defer=True)
+    unroller.open_all(dag)
+    if unroller.deferred:
+        try:
+            dag = high_level_synthesis(min_qubits=3).run(dag)
+        except (QiskitError, TypeError) as error:
+            names = ", ".join(map(repr, sorted(unroller.deferred)))
+            cause = getattr(error, "message", error)
+            raise InputError(f"Qiskit cannot decompose one of {names}: {cause}") from error
+        _Unroller(keep).open_all(dag)
+    return dag
 
 
 def unrolled_nodes(dag: DAGCircuit) -> list[DAGOpNode]:
@@ -64,19 +74,80 @@ def unrolled_nodes(dag: DAGCircuit) -> list[DAGOpNode]:
     that has no definition.
     """
     nodes = list(dag.topological_op_nodes())
-    pending = [node for node in nodes if not _is_plain(node)]
-    changed, symbolic = False, False
-    while pending:
-        node = pending.pop()
-        if node.is_standard_gate() and node.name in PARAMETRIC_GATES:
-            symbolic = True
-        elif (definition := _definition(node)) is not None:
-            inner = dag.substitute_node_with_dag(node, circuit_to_dag(definition, False))
-            pending += [node for node in inner.values() if not _is_plain(node)]
-            changed = True
-    if symbolic:
-        _fuse_zz_rotations(dag)
-    return list(dag.topological_op_nodes()) if changed or symbolic else nodes
+    return list(dag.topological_op_nodes()) if _Unroller().open(dag, nodes) else nodes
+
+
+class _Unroller:
+    """Replaces operations by their definitions, each of which it unrolls only once."""
+
+    def __init__(self, keep: Collection[str] = (), *, defer: bool = False) -> None:
+        self._keep, self._defer = keep, defer
+        self._known: dict[Hashable, tuple[DAGCircuit | None, Any]] = {}
+        self._symbolic = False
+        self.deferred: set[str] = set()
+        """The names of the operations that were left to Qiskit's high-level synthesis."""
+
+    def open_all(self, dag: DAGCircuit) -> bool:
+        """Unroll in place, in control flow too. Return whether anything changed."""
+        changed = self.open(dag, dag.op_nodes())
+        for node in dag.control_flow_op_nodes():
+            bodies = [circuit_to_dag(body, copy_operations=False) for body in node.op.blocks]
+            if sum(map(self.open_all, bodies)):
+                blocks = [dag_to_circuit(body, copy_operations=False) for body in bodies]
+                dag.substitute_node(node, node.op.replace_blocks(blocks))
+                changed = True
+        return changed
+
+    def open(self, dag: DAGCircuit, nodes: list[DAGOpNode]) -> bool:
+        """Unroll these nodes of a circuit in place. Return whether anything changed."""
+        closed = tracked([node for node in nodes if not _is_plain(node)], "Unrolling gates")
+        try:
+            changed = sum(self._substitute(dag, node) for node in closed)
+        except RecursionError:
+            raise InputError("gate definitions are nested without end, or too deep") from None
+        return (self._symbolic and _fuse_zz_rotations(dag)) or bool(changed)
+
+    def _substitute(self, dag: DAGCircuit, node: DAGOpNode) -> bool:
+        inner = self._unrolled(node)
+        if inner is not None:
+            dag.substitute_node_with_dag(node, inner)
+        return inner is not None
+
+    def _unrolled(self, node: DAGOpNode) -> DAGCircuit | None:
+        """A node's definition, itself unrolled; None if the node stays."""
+        if node.is_control_flow() or node.is_directive() or node.name == "measure":
+            return None
+        operation = node.op
+        if node.is_standard_gate():
+            self._symbolic |= node.name in PARAMETRIC_GATES
+            if node.name in PARAMETRIC_GATES or node.name in self._keep:
+                return None
+            key, owner = (node.name, *node.params), None
+        elif self._defer and node.num_qubits > 2 and is_high_level(operation):
+            base = operation.base_op if isinstance(operation, AnnotatedOperation) else operation
+            self.deferred.add(base.name)
+            return None
+        else:
+            key, owner = definition_key(operation)
+        if key not in self._known:
+            self._known[key] = self._define(operation), owner
+        return self._known[key][0]
+
+    def _define(self, operation: Any) -> DAGCircuit | None:
+        definition = definition_of(operation)
+        if definition is None:
+            return None
+        warn_if_matrix_differs(operation)
+        inner = circuit_to_dag(definition, copy_operations=False)
+        for node in inner.op_nodes():
+            if not _is_plain(node):
+                self._substitute(inner, node)
+        narrow = inner.num_qubits() in (1, 2) and not inner.num_clbits()
+        return (
+            _multiplied_out(inner)
+            if narrow and inner.size(recurse=True) > _LONGEST_NARROW
+            else inner
+        )
 
 
 def _is_plain(node: DAGOpNode) -> bool:
@@ -85,31 +156,20 @@ def _is_plain(node: DAGOpNode) -> bool:
     return node.name == "unitary" and node.num_qubits in (1, 2) and node.matrix is not None
 
 
-def _definition(node: DAGOpNode) -> QuantumCircuit | None:
-    if node.is_control_flow() or node.is_directive():
-        return None
-    operation = node.op
-    if node.num_qubits in (1, 2) and node.matrix is not None:
-        return None
-    if not isinstance(operation, Instruction):
-        alone = QuantumCircuit(node.num_qubits)
-        alone.append(operation, alone.qubits)
-        synthesized = HighLevelSynthesis(qubits_initially_zero=False)(alone)
-        if not all(isinstance(step.operation, Instruction) for step in synthesized.data):
-            raise InputError(f"operation {node.name!r} has no definition in gates")
-        return synthesized
-    if not isinstance(operation, UnitaryGate) and operation.definition is not None:
-        return operation.definition
-    if isinstance(operation, Gate) and node.num_qubits > 2 and hasattr(operation, "__array__"):
-        return unitary_circuit(operation.to_matrix())
-    if isinstance(operation, Gate) and node.num_qubits != 2:
-        raise InputError(f"gate {node.name!r} has no matrix or definition")
-    return None
+def _multiplied_out(dag: DAGCircuit) -> DAGCircuit:
+    if not all(map(_is_plain, dag.op_nodes())) or not isinstance(dag.global_phase, float):
+        return dag
+    gate = UnitaryGate(Operator(dag_to_circuit(dag, copy_operations=False)), check_input=False)
+    product = dag.copy_empty_like()
+    product.global_phase = 0.0
+    product.apply_operation_back(gate, product.qubits)
+    return product
 
 
-def _fuse_zz_rotations(dag: DAGCircuit) -> None:
+def _fuse_zz_rotations(dag: DAGCircuit) -> bool:
     """Turn cx, rz(t), cx into rzz(t). With a number for t, block collection does this."""
-    for node in dag.named_nodes(*_Z_ROTATIONS):
+    fused = False
+    for node in dag.named_nodes(*Z_ROTATIONS):
         if not (node.is_standard_gate() and node.is_parameterized()):
             continue
         (before,), (after,) = dag.quantum_predecessors(node), dag.quantum_successors(node)
@@ -126,3 +186,5 @@ def _fuse_zz_rotations(dag: DAGCircuit) -> None:
             dag.substitute_node(before, RZZGate(angle))
             dag.remove_op_node(node)
             dag.remove_op_node(after)
+            fused = True
+    return fused
