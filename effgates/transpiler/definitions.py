@@ -80,15 +80,22 @@ def definition_of(operation: Any) -> QuantumCircuit | None:
             "compiled circuit must hold for every input; give it those qubits yourself, with the "
             "gate's function in qiskit.synthesis, or apply Qiskit's HighLevelSynthesis first"
         )
-    if isinstance(operation, Gate) and width != 2:
+    if isinstance(operation, Gate) and width not in (1, 2):
         raise InputError(f"gate {name!r} has no matrix or definition")
     return None
 
 
+def lazy_program(operation: Any) -> Any:
+    """The program from which Qiskit's OpenQASM 2 reader defines each use of a gate anew, if any.
+
+    Should Qiskit rename it, nested definitions only take longer.
+    """
+    return getattr(operation, "_bytecode", None)
+
+
 def definition_key(operation: Any) -> tuple[Hashable, Any]:
     """A key that operations share only if their definitions are equal, and what to keep alive."""
-    # Qiskit's OpenQASM 2 reader builds a new definition for each use of a gate, from one program.
-    program = getattr(operation, "_bytecode", None)
+    program = lazy_program(operation)
     if program and all(isinstance(value, float) for value in operation.params):
         return (id(program), *operation.params), program
     return id(operation), operation

@@ -160,7 +160,7 @@ class EfficientSynthesis(TransformationPass):
         operation = node.op
         outcomes = [
             self._translate(body.copy_empty_like(), placed(body, unrolled_nodes(body)), where)
-            for body in map(circuit_to_dag, operation.blocks)
+            for body in (circuit_to_dag(block, False) for block in operation.blocks)
         ]
         passes = len(operation.params[0]) if isinstance(operation, ForLoopOp) else 1
         bodies += [(passes, outcome) for outcome in outcomes]
@@ -168,7 +168,11 @@ class EfficientSynthesis(TransformationPass):
         return DAGOpNode(operation.replace_blocks(blocks), node.qargs, node.cargs)
 
     def _check_opaque_gate(self, name: str, where: Any) -> None:
-        if where not in self._couplings.numbers or name not in self.device[where]:
+        if len(where) == 1:
+            known = name in dict(self.device.qubits[where[0]].durations or ())
+        else:
+            known = where in self._couplings.numbers and name in self.device[where]
+        if not known:
             raise InputError(
                 f"gate {name!r} on qubits {where} has no matrix or definition, and is not a gate "
                 f"that {self.device.name} has there"

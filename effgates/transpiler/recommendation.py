@@ -159,7 +159,7 @@ def _block_unitaries(circuit: QuantumCircuit) -> list[NDArray[np.complex128]]:
     """The blocks that the compiler would form. A body of control flow counts once."""
     if circuit.parameters:
         raise InputError(f"bind the parameters of {circuit.name!r} to typical values first")
-    dag, blocks = circuit_to_dag(circuit), BlockCircuit(circuit.num_qubits)
+    dag, blocks = circuit_to_dag(circuit, False), BlockCircuit(circuit.num_qubits)
     blocks.collect(placed(dag, unrolled_nodes(dag)), blocks.keep)
     flow = [node.op for node, _ in blocks.kept.values() if node.is_control_flow()]
     inner = [unitary for op in flow for body in op.blocks for unitary in _block_unitaries(body)]

@@ -3,8 +3,8 @@
 from collections.abc import Collection, Hashable
 from typing import Any
 
-from qiskit.circuit import AnnotatedOperation
-from qiskit.circuit.library import RZZGate, UnitaryGate
+from qiskit.circuit import AnnotatedOperation, QuantumCircuit
+from qiskit.circuit.library import RZZGate, UnitaryGate, get_standard_gate_name_mapping
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit, DAGOpNode
 from qiskit.exceptions import QiskitError
@@ -19,14 +19,17 @@ from effgates.transpiler.definitions import (
     high_level_synthesis,
     in_library,
     is_high_level,
+    lazy_program,
     warn_if_matrix_differs,
 )
 from effgates.transpiler.parametric import PARAMETRIC_GATES
 
-__all__ = ["Z_ROTATIONS", "ExactUnroll", "in_library", "unroll", "unrolled_nodes"]
+__all__ = ["ExactUnroll", "in_library", "open_file_gates", "unroll", "unrolled_nodes"]
 
 Z_ROTATIONS = frozenset({"rz", "p", "u1"})
 
+_BUILT_IN = frozenset({*get_standard_gate_name_mapping(), "barrier", "unitary"})
+_TOFFOLIS = ("ccx", "ccz", "cswap")
 _LONGEST_NARROW = 256
 """A longer definition on one or two qubits is multiplied out, so that nesting cannot grow it."""
 
@@ -65,6 +68,29 @@ def unroll(dag: DAGCircuit, *, keep: Collection[str] = ()) -> DAGCircuit:
             raise InputError(f"Qiskit cannot decompose one of {names}: {cause}") from error
         _Unroller(keep).open_all(dag)
     return dag
+
+
+def open_file_gates(circuit: QuantumCircuit) -> QuantumCircuit:
+    """The circuit with the gates that an OpenQASM 2 file defines unrolled, down to Toffoli gates.
+
+    A pass manager begins by copying each gate, which expands these one by one at every level of
+    their nesting. Here each definition is expanded once.
+    """
+    if not _has_file_gates(circuit):
+        return circuit
+    dag = circuit_to_dag(circuit, copy_operations=False)
+    _Unroller(_TOFFOLIS, defer=True).open_all(dag)
+    return dag_to_circuit(dag, copy_operations=False)
+
+
+def _has_file_gates(circuit: QuantumCircuit) -> bool:
+    if _BUILT_IN.issuperset(circuit.count_ops()):
+        return False
+    operations = (step.operation for step in circuit.data if not step.is_standard_gate())
+    return any(
+        lazy_program(operation) or any(map(_has_file_gates, getattr(operation, "blocks", ())))
+        for operation in operations
+    )
 
 
 def unrolled_nodes(dag: DAGCircuit) -> list[DAGOpNode]:

@@ -1,5 +1,7 @@
 """What gates mean to the compiler, across Qiskit's circuit library."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit, qasm2
@@ -10,7 +12,7 @@ from qiskit.quantum_info import Operator, SparsePauliOp, random_clifford, random
 from qiskit.transpiler.passes import HighLevelSynthesis
 
 import effgates as eg
-from effgates.transpiler.unrolling import unroll
+from effgates.transpiler.unrolling import open_file_gates, unroll
 from tests.support.compiling import ECR, assert_runs_on, distance, line, synthesized
 
 T = Parameter("t")
@@ -147,4 +149,12 @@ def test_nested_definitions_on_a_pair_are_multiplied_out_level_by_level():
         + "qreg q[2]; g20 q[0],q[1];"
     )
     expected = Operator(lib.CRZGate(0.001 * 2**20)).data
-    assert np.abs(Operator.from_circuit(compiled(circuit)).data - expected).max() < 1e-9
+    assert np.abs(Operator(open_file_gates(circuit)).data - expected).max() < 1e-9
+
+
+def test_a_vendors_own_single_qubit_gate_passes_where_the_device_times_it():
+    gate, device = Gate("xslow", 1, []), line(2, [ECR])
+    with pytest.raises(eg.InputError, match=r"'xslow' on qubits .* no matrix or definition"):
+        synthesized(alone(gate), device)
+    timed = replace(device, qubits=[eg.Qubit(durations={"xslow": 1e-6})] * 2)
+    assert synthesized(alone(gate), timed).count_ops() == {"xslow": 1}

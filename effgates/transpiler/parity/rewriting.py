@@ -140,7 +140,7 @@ def drop_small_rotations(circuit: QuantumCircuit, cutoff: float) -> QuantumCircu
 def _unrolled(circuit: QuantumCircuit) -> DAGCircuit:
     if not isinstance(circuit, QuantumCircuit):
         raise InputError(f"circuit must be a QuantumCircuit, got {circuit!r:.80}")
-    return unroll(circuit_to_dag(circuit))
+    return unroll(circuit_to_dag(circuit, copy_operations=False))
 
 
 def _parts(dag: DAGCircuit, line: Sequence[int]) -> tuple[list[Part], list[int]]:
