@@ -199,8 +199,8 @@ def test_flux_lines_are_written_without_a_carrier_and_an_exchange_is_refused():
     flux = Flux(1, "target", Sampled((0.2, 0.3))), Flux(0, "coupler", Sampled((-0.1,) * 3))
     pulse = Pulse("cphase", 3 * DT, Schedule((), DT, flux=flux))
     sent = signals(to_openpulse(playing(PulseGate(pulse), (1, 0), (2, 0)), device_with(pulse)))
-    assert sent["eg_flux0", 0.0] == pytest.approx([0, 0.2, 0.3] * 2)
-    assert sent["eg_coupler0_2", 0.0] == pytest.approx([-0.1] * 3)
+    assert sent[0, 0.0] == pytest.approx([0, 0.2, 0.3] * 2)
+    assert sent[2, 0.0] == pytest.approx([-0.1] * 3)
     exchange = Pulse("xy", 3 * DT, Schedule((), DT, flux=flux, exchange=True))
     with pytest.raises(InputError, match="frames must be aligned"):
         to_openpulse(playing(PulseGate(exchange), (1, 0)), device_with(exchange))
