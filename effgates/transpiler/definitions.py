@@ -97,7 +97,7 @@ def definition_key(operation: Any) -> tuple[Hashable, Any]:
     """A key that operations share only if their definitions are equal, and what to keep alive."""
     program = lazy_program(operation)
     if program and all(isinstance(value, float) for value in operation.params):
-        return (id(program), *operation.params), program
+        return (*map(id, program), *operation.params), program
     return id(operation), operation
 
 
