@@ -9,9 +9,12 @@ from qiskit.circuit.library import CZGate, RZXGate, RZZGate
 from qiskit_ibm_runtime.fake_provider import FakeBrisbane
 
 import effgates as eg
+from effgates.compensation import compensate
 from effgates.fractional import correct_rzz
+from effgates.scheduling import circuit_duration
 from effgates.weyl import process_infidelity
 from effgates_hardware import IBMExecutor
+from effgates_hardware.lowering import lower
 from tests.support.seeds import shifted
 
 pytestmark = pytest.mark.statistical
@@ -28,7 +31,7 @@ MARGIN = 5 * math.sqrt(2 * 0.25 / SHOTS)
 @pytest.fixture(scope="module")
 def measured(heron):
     options = {"angles": [math.pi / 8, 3 * math.pi / 8], "calibrated": True, "seed": shifted(0)}
-    return eg.characterize(heron, PAIRS, shots=SETUP_SHOTS, **options)
+    return eg.characterize(heron, PAIRS, shots=SETUP_SHOTS, crosstalk=True, **options)
 
 
 def test_characterization_recovers_the_seeded_errors(heron, measured):
@@ -68,6 +71,16 @@ def test_corrected_circuits_do_better_with_no_more_gates(heron, measured, angle)
     )
     assert corrected.num_nonlocal_gates() == nominal.num_nonlocal_gates()
     worse, better = successes(heron, [nominal, corrected])
+    assert better > worse + MARGIN
+
+
+def test_a_compensated_circuit_keeps_its_timing_and_its_corrected_rzz(heron, measured):
+    plain = eg.compile(there_and_back(0.6), measured, initial_layout=[1, 2, 3], seed=1)
+    ready = compensate(plain, measured)
+    sent = lower(ready, heron.backend.target)
+    assert sent.circuit.count_ops()["delay"]
+    assert sent.duration == pytest.approx(circuit_duration(ready, measured), abs=1e-12)
+    worse, better = successes(heron, [plain, ready])
     assert better > worse + MARGIN
 
 

@@ -9,6 +9,8 @@ import numpy as np
 from qiskit.circuit.library import UnitaryGate
 from qiskit_aer import AerSimulator
 
+from tests.support.seeds import shifted
+
 EXTRA_NANOSECONDS = {"xslow": 1000, "measure_2": 1500, "measure_reset": 2500, "reset_2": 1700}
 _IDEALLY = {
     "xslow": ["x"],
@@ -34,7 +36,7 @@ class Machine:
         _add_extra_instructions(self.configuration, properties)
         self._history = [properties]
         self._errors = {}
-        self._rng = np.random.default_rng(0)
+        self._rng = np.random.default_rng(shifted(0))
 
     def properties(self, before=None):
         """The last that were published, or the last before a time."""
