@@ -1,166 +1,194 @@
-"""Qiskit's layout and routing, tried a few ways and judged by what synthesis makes of them."""
+"""Where and in which form a circuit runs. Candidates are priced, and none is synthesized."""
 
 import math
-from contextlib import suppress
-from functools import partial
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
 
-from qiskit.circuit import QuantumCircuit
-from qiskit.transpiler import PassManager, Target, TranspilerError, generate_preset_pass_manager
-from qiskit.transpiler.passes import CountOps, ElidePermutations
-from qiskit.transpiler.passes.layout.vf2_layout import VF2LayoutStopReason
+import numpy as np
+from numpy.typing import NDArray
+from qiskit.circuit import QuantumRegister
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.passmanager import PropertySet
+from qiskit.transpiler import Layout
+from qiskit.transpiler.passes import ApplyLayout
 
-from effgates.errors import InputError
-from effgates.scheduling import circuit_duration
-from effgates.transpiler.cancellation import ExactCancellation
-from effgates.transpiler.efficient_synthesis import COST, EfficientSynthesis
-from effgates.transpiler.pair_quality import (
-    WORTHWHILE,
-    estimated_error,
-    layout_targets,
-    minimizes_duration,
-)
-from effgates.transpiler.toffoli import cheapest_toffolis
-from effgates.transpiler.unrolling import ExactUnroll
+from effgates.transpiler.blocks import Placed, placed
+from effgates.transpiler.routing.embedding import embeddings, may_fit, readout_errors, relocations
+from effgates.transpiler.routing.output import routed_operations
+from effgates.transpiler.routing.prices import DURATION, ERROR
+from effgates.transpiler.routing.search import PATH_WEIGHT, Routing, Search, default_attempts
+from effgates.transpiler.routing.simplify import Simplified, simplified
+from effgates.transpiler.routing.starts import PlacementError, completed
+from effgates.transpiler.routing.topology import WORTHWHILE, Topology
 
-_MOST_ROUTINGS = 4
-"""The router counts swaps, but a swap beside a gate on the same pair costs far less than three."""
-_RETRY_BUDGET = 40_000
-"""Instructions of output to spend on further routings: a few tenths of a second."""
 _ERROR_ALLOWANCE = 2.0
 """No saving is worth multiplying the estimated error by more than this."""
 _ERROR_WEIGHT = -math.log(WORTHWHILE, _ERROR_ALLOWANCE)
-"""Attempts rank by price * error ** this, so the whole allowance buys a worthwhile saving."""
+"""Candidates rank by time * error ** this, so the whole allowance buys a worthwhile saving."""
 
 
-class _Attempt(NamedTuple):
-    cost: float
-    circuit: QuantumCircuit
-    elided: bool
-    routed: bool
-    kept_swaps: bool
+@dataclass(frozen=True, eq=False)
+class Form:
+    """A way to write the source, in gates on one and two qubits."""
+
+    dag: DAGCircuit
+    ends: Sequence[int]
+    """The wire on which each of the source's qubits ends."""
+    infidelity: float = 0.0
+    metadata: dict[str, Any] = field(default_factory=dict)
 
 
-def exact_init(*, elide_swaps: bool) -> PassManager:
-    """The stage before layout. Each of its passes preserves the operator to rounding error."""
-    # Swaps are looked for after unrolling, since a QFT or a user's gate hides its own.
-    swaps = ElidePermutations() if elide_swaps else CountOps()
-    return PassManager([ExactUnroll(), swaps, ExactCancellation()])
+@dataclass(frozen=True, eq=False)
+class Placement:
+    """One form of a circuit, routed."""
+
+    form: Form
+    simplified: Simplified
+    search: Search
+    routing: Routing
+
+    @property
+    def infidelity(self) -> float:
+        """What approximation has cost before synthesis."""
+        return self.form.infidelity + self.simplified.infidelity
+
+    @cached_property
+    def figures(self) -> tuple[float, float, float]:
+        """The summed seconds of the blocks, those of their critical path, and the error."""
+        topology, circuit = self.search.topology, self.search.circuit
+        sums, path = self.search.totals(self.routing)
+        readout = readout_errors(topology)[self.routing.end[: circuit.width]] @ circuit.readouts
+        error = sums[ERROR] * topology.units[ERROR] + readout + self.infidelity
+        return sums[DURATION] * topology.units[DURATION], path * topology.units[DURATION], error
+
+    def written(self, properties: PropertySet, seed: int) -> tuple[DAGCircuit, list[Placed]]:
+        """An empty circuit on the device's qubits, and its operations. Records the layouts."""
+        topology, dag = self.search.topology, self.form.dag.copy_empty_like()
+        physical, width = np.array(topology.qubits), dag.num_qubits()
+        start, end = physical[self.routing.start], physical[self.routing.end]
+        end[:width] = end[np.array(self.simplified.ends, int)[list(self.form.ends)]]
+        dag.global_phase += self.simplified.phase
+        dag = apply_layout(dag, start[:width], topology.device.num_qubits, properties)
+        if (start != end).any():
+            moves = np.arange(dag.num_qubits())
+            moves[start] = end
+            if (earlier := properties["final_layout"]) is not None:
+                moves = moves[[earlier[qubit] for qubit in dag.qubits]]
+            properties["final_layout"] = Layout(dict(zip(dag.qubits, moves.tolist(), strict=True)))
+        return dag, routed_operations(self.search, self.routing, seed)
 
 
-def place_and_synthesize(
-    circuit: QuantumCircuit, synthesis: EfficientSynthesis, seed: int, layout: list[int] | None
-) -> QuantumCircuit:
-    """Compile on the pairs of least error, or on quicker ones that are not much worse."""
-    by_error, by_duration, only_quick = layout_targets(synthesis.device)
-    routings = partial(_routings, circuit, synthesis, seed, layout)
-    attempts = routings(by_error)
-    if by_duration is not None and only_quick is not None and layout is None:
-        attempts += routings(by_duration)
-        if attempts[-1].routed:
-            # The router is blind to a pair's quality, and strays from the quick pairs if it can.
-            with suppress(InputError):
-                attempts += routings(only_quick)
-    choose = partial(_preferred, synthesis=synthesis) if layout is None else _cheapest
-    best = choose(attempts)
-    other = _with_toffolis(circuit, synthesis, seed, best, by_error)
-    return (best if other is None else choose([*attempts, other])).circuit
+@dataclass(frozen=True, eq=False)
+class Placer:
+    """Places circuits on a topology.
+
+    Attributes:
+        layout: The site of each qubit, if that is given.
+        attempts: Starting layouts to try; by default a number that suits the circuit's size.
+        approximate: Blocks too weak to be worth a gate may be dropped.
+        relabel: Swaps in the source may become a change of wires.
+    """
+
+    topology: Topology
+    seed: int
+    layout: Sequence[int] | None = None
+    attempts: int | None = None
+    approximate: bool = False
+    relabel: bool = True
+
+    def best(self, forms: Sequence[Form]) -> Placement:
+        """The best placement of any of the forms. Put those that need no routing first."""
+        found: list[Placement] = []
+        failure = None
+        for form in forms:
+            try:
+                found.extend(self._placements(form, found))
+            except PlacementError as error:
+                failure = error
+        if failure and not found:
+            raise failure
+        return self.preferred(found)
+
+    def preferred(self, placements: Sequence[Placement]) -> Placement:
+        """That of least ``rank``, among those whose error is not far above the least."""
+        most = _ERROR_ALLOWANCE * min(placement.figures[2] for placement in placements)
+        return min((each for each in placements if each.figures[2] <= most), key=self.rank)
+
+    def rank(self, placement: Placement) -> tuple[float, float]:
+        """Lower is better."""
+        work, path, error = placement.figures
+        if self.approximate:
+            idle = path * placement.search.circuit.width * self.topology.decoherence
+            return error + idle, path
+        if self.topology.by_error:
+            return error, path
+        time = (work * path**PATH_WEIGHT) ** (1 / (1 + PATH_WEIGHT))
+        return time * error**_ERROR_WEIGHT, error
+
+    def _placements(self, form: Form, rivals: Sequence[Placement]) -> Iterator[Placement]:
+        dag, topology = form.dag, self.topology
+        operations = list(placed(dag, dag.topological_op_nodes()))
+        negligible = topology.least_error if self.approximate else 0.0
+
+        def read(relabel: bool) -> Simplified:
+            width, clbits = dag.num_qubits(), dag.clbits
+            return simplified(operations, width, clbits, relabel=relabel, negligible=negligible)
+
+        plain = read(self.relabel)
+        if plain.relabelled:
+            # Relabelling saves gates, unless it spoils a routing that was done by hand.
+            pairs = {(min(qubits), max(qubits)) for _, qubits in operations if len(qubits) == 2}
+            if may_fit(pairs, topology) and (kept := read(False)):
+                search = Search(kept.circuit, topology)
+                yield from (Placement(form, kept, search, r) for r in self._unrouted(search))
+        search = Search(plain.circuit, topology)
+        if routings := self._unrouted(search):
+            yield from (Placement(form, plain, search, routing) for routing in routings)
+            return
+        ranks = (r.search.rank(r.routing) for r in rivals if r.search.topology is topology)
+        routings = self._routed(search, min(ranks, default=math.inf))
+        yield from (Placement(form, plain, search, routing) for routing in routings)
+        if topology.uneven and self.layout is None and dag.num_qubits() <= topology.quick.size:
+            # Among many slow pairs, a search seldom keeps to the few quick ones.
+            search = Search(plain.circuit, topology.quick)
+            routings = replace(self, topology=topology.quick)._routed(search, math.inf)
+            yield from (Placement(form, plain, search, routing) for routing in routings)
+
+    def _unrouted(self, search: Search) -> list[Routing]:
+        """The placements that need no swap. The router still orders their commuting blocks."""
+        starts = embeddings(search) if self.layout is None else [self._start]
+        return [search.pinned(start, self.seed, 1) for start in starts if search.fits(start)]
+
+    def _routed(self, search: Search, rival: float) -> list[Routing]:
+        attempts = self.attempts or default_attempts(search.circuit)
+        if self.layout is not None:
+            return [search.pinned(self._start, self.seed, attempts)]
+        routing = search.free(self.seed, attempts, rival)
+        return relocations(search, routing) + ([routing] if self.topology.uneven else [])
+
+    @property
+    def _start(self) -> NDArray:
+        return completed(dict(enumerate(self.layout or ())), self.topology.size)
 
 
-def _cheapest(attempts: list[_Attempt]) -> _Attempt:
-    return min(attempts, key=lambda attempt: attempt.cost)
-
-
-def _preferred(attempts: list[_Attempt], synthesis: EfficientSynthesis) -> _Attempt:
-    """The best of attempts on different qubits, once their estimated errors are weighed in."""
-    if len(attempts) == 1:
-        return attempts[0]
-    device, prices = synthesis.device, [attempt.cost for attempt in attempts]
-    if minimizes_duration(device) and not synthesis.approximate:
-        # Routings of one cost differ in what runs at once. A parameter can hide the duration.
-        with suppress(InputError):
-            prices = [circuit_duration(attempt.circuit, device) for attempt in attempts]
-    errors = [estimated_error(attempt.circuit, device) for attempt in attempts]
-    allowed = [
-        (price * (error or 1.0) ** _ERROR_WEIGHT, attempts[index].cost, error, index)
-        for index, (price, error) in enumerate(zip(prices, errors, strict=True))
-        if error <= _ERROR_ALLOWANCE * min(errors)
-    ]
-    return attempts[min(allowed)[-1]]
-
-
-def _with_toffolis(
-    circuit: QuantumCircuit,
-    synthesis: EfficientSynthesis,
-    seed: int,
-    plain: _Attempt,
-    target: Target,
-) -> _Attempt | None:
-    """The best attempt with Toffoli gates in five gates, on the qubits of ``plain``, if any."""
-
-    def attempt(variant: QuantumCircuit) -> _Attempt:
-        placed = plain.circuit.layout
-        start = placed.initial_index_layout(filter_ancillas=True) if placed else None
-        return _attempt(variant, synthesis, start, target, seed, plain.elided)
-
-    return cheapest_toffolis(circuit, attempt, lambda found: found.cost)
-
-
-def _routings(
-    circuit: QuantumCircuit,
-    synthesis: EfficientSynthesis,
-    seed: int,
-    layout: list[int] | None,
-    target: Target,
-) -> list[_Attempt]:
-    attempt = partial(_attempt, circuit, synthesis, layout, target)
-    # Relabelling qubits in place of a swap saves gates, unless it spoils a routing done by hand.
-    attempts: list[_Attempt] = []
-    failure = None
-    for elide_swaps in (False, True):
-        try:
-            if not attempts or attempts[0].kept_swaps:
-                attempts.append(attempt(seed, elide_swaps))
-        except TranspilerError as error:
-            failure = error
-    if not attempts:
-        coupling_map = target.build_coupling_map()
-        largest = len(coupling_map.largest_connected_component()) if coupling_map else 1
-        raise InputError(
-            f"the circuit cannot be placed on the working pairs of {synthesis.device.name}, whose "
-            f"largest connected part has {largest} qubits: {getattr(failure, 'message', '')}"
-        ) from failure
-    best = _cheapest(attempts)
-    routings = min(_MOST_ROUTINGS, _RETRY_BUDGET // (len(best.circuit) + 1)) if best.routed else 1
-    others = [attempt(seed + step, best.elided, again=True) for step in range(1, routings)]
-    return [best, *others]
-
-
-def _attempt(
-    circuit: QuantumCircuit,
-    synthesis: EfficientSynthesis,
-    layout: list[int] | None,
-    target: Target,
-    seed: int,
-    elide_swaps: bool,
-    *,
-    again: bool = False,
-) -> _Attempt:
-    preset = partial(generate_preset_pass_manager, target=target, seed_transpiler=seed)
-    manager = preset(2, initial_layout=layout)
-    if again and layout is None:
-        # The search for a layout that needs no routing has already failed. Only this stage is
-        # replaced: naming a method also stops the routed circuit from moving to better pairs.
-        manager.layout = preset(3, layout_method="sabre").layout
-    manager.pre_init = manager.optimization = manager.scheduling = None
-    manager.init = exact_init(elide_swaps=elide_swaps)
-    manager.translation = PassManager([synthesis])
-    compiled = manager.run(circuit)
-    found = synthesis.property_set
-    if layout is None:
-        routed = found["VF2Layout_stop_reason"] is not VF2LayoutStopReason.SOLUTION_FOUND
+def apply_layout(dag: DAGCircuit, start: NDArray, size: int, properties: PropertySet) -> DAGCircuit:
+    """Move ``dag`` to the device's qubits ``start``, also if it was on others of them already."""
+    if properties["layout"] is not None:
+        if (start == np.arange(len(start))).all():
+            return dag
+        properties["post_layout"] = Layout(dict(zip(dag.qubits, start.tolist(), strict=True)))
     else:
-        routed = not found["routing_not_needed"]
-    return _Attempt(
-        found[COST], compiled, elide_swaps, routed, "swap" in (found["count_ops"] or ())
-    )
+        if size > len(start):
+            name = "ancilla"
+            while name in dag.qregs or name in dag.cregs or dag.has_identifier(name):
+                name += "_"
+            dag.add_qreg(QuantumRegister(size - len(start), name))
+        places = completed(dict(enumerate(start.tolist())), size).tolist()
+        properties["layout"] = layout = Layout(dict(zip(dag.qubits, places, strict=True)))
+        for register in dag.qregs.values():
+            layout.add_register(register)
+    apply = ApplyLayout()
+    apply.property_set = properties
+    return apply.run(dag)

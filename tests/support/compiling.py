@@ -57,7 +57,7 @@ def assert_runs_on(circuit, device, physical=None):
         if step.is_control_flow():
             for body in step.operation.blocks:
                 assert_runs_on(body, device, where)
-        elif len(where) == 2 and step.name not in ("barrier", "break_loop"):
+        elif len(where) == 2 and step.name not in ("barrier", "break_loop", "continue_loop"):
             gate = device[where][step.name]
             assert gate.error != 1
             if not isinstance(gate, GateFamily):

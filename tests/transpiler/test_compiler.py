@@ -217,6 +217,13 @@ def test_the_cost_can_be_chosen_for_the_whole_device():
     [
         ({"circuit": "cx q[0], q[1];"}, "must be a QuantumCircuit"),
         ({"device": None}, "must be an effgates.Device"),
+        ({"circuit": [chain(2), None]}, "or a list of them, got None"),
+        ({"circuit": [chain(2), chain(4)]}, r"circuit 1 \(.*has 4 qubits"),
+        ({"qubits": [1]}, "qubits names only 1"),
+        ({"qubits": [1, 1, 2]}, "different qubits"),
+        ({"qubits": [0, 2]}, "among the given qubits, whose largest connected part has 1"),
+        ({"qubits": [0, 1], "initial_layout": [1, 2]}, r"names \[2\], which qubits leaves out"),
+        ({"attempts": 0}, "attempts"),
         ({"circuit": chain(4)}, "has 4 qubits"),
         ({"seed": -1}, "seed"),
         ({"initial_layout": [0, 0]}, "2 different qubits"),

@@ -1,0 +1,1 @@
+"""Layout and routing, with each swap priced in its pair's own gates."""

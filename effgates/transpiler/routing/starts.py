@@ -1,0 +1,111 @@
+"""Starting layouts: the circuit's qubits, in one of a few orders, on a line or a patch of sites."""
+
+from typing import NoReturn
+
+import numpy as np
+import rustworkx as rx
+from numpy.typing import NDArray
+
+from effgates.errors import InputError
+from effgates.transpiler.routing.circuit import RoutingCircuit
+from effgates.transpiler.routing.topology import Topology
+
+
+class PlacementError(InputError):
+    """Qubits that interact cannot all be joined by working pairs."""
+
+
+class Starts:
+    """Draws layouts in which qubits that interact share a connected part of the device."""
+
+    def __init__(self, circuit: RoutingCircuit, topology: Topology) -> None:
+        self._topology = topology
+        pieces = [sorted(piece) for piece in rx.connected_components(circuit.graph)]
+        pieces = sorted((p for p in pieces if len(p) > 1), key=lambda p: (-len(p), p[0]))
+        self._guests = _packed(pieces, topology)
+        used = circuit.pairs[circuit.pairs >= 0].tolist()
+        walks = (rx.dfs_edges(circuit.graph, min(p, key=circuit.graph.degree)) for p in pieces)
+        walked = [qubit for walk in walks for edge in walk for qubit in edge]
+        # As numbered, as first used, and as met on a walk along the interactions.
+        orders = (range(circuit.width), used, walked)
+        self._ranks = [{q: k for k, q in enumerate(dict.fromkeys(order))} for order in orders]
+
+    def draw(self, number: int, rng: np.random.Generator) -> NDArray:
+        """The site of each qubit. Successive numbers take turns among the kinds of layout."""
+        topology, layout = self._topology, {}
+        for part, pieces in zip(topology.parts, self._guests, strict=True):
+            if not pieces:
+                continue
+            if number % 4 < 3:
+                key = self._ranks[number % 4].__getitem__
+                qubits = [qubit for piece in pieces for qubit in sorted(piece, key=key)]
+            else:
+                qubits = [qubit for piece in pieces for qubit in rng.permutation(piece).tolist()]
+            origin = int(part[int(len(part) * rng.random() ** 2)])
+            shape = self._line if (number + number // 4) % 2 == 0 else self._patch
+            layout |= dict(zip(qubits, shape(origin, len(qubits), rng), strict=True))
+        return completed(layout, topology.size)
+
+    def _patch(self, origin: int, count: int, rng: np.random.Generator) -> list[int]:
+        distances = self._topology.couplers.distances[origin]
+        return np.argsort(distances + rng.random(len(distances)) / 2)[:count].tolist()
+
+    def _line(self, origin: int, count: int, rng: np.random.Generator) -> list[int]:
+        """A walk that prefers cheap pairs, and turns back only at a dead end."""
+        neighbours, distances = self._topology.neighbours, self._topology.couplers.distances
+        luck = (rng.random(len(neighbours)) / 4).tolist()
+        seen, path = {origin: None}, [origin]
+        while len(seen) < count:
+            here = path[-1]
+            if onward := [site for site in neighbours[here] if site not in seen]:
+                dead_end = {site: len(neighbours[site]) == 1 for site in onward}
+                path.append(min(onward, key=lambda s: distances[here, s] + luck[s] + dead_end[s]))
+                seen[path[-1]] = None
+            else:
+                path.pop()
+        return list(seen)
+
+
+def completed(layout: dict[int, int], size: int) -> NDArray:
+    """A site for each of ``size`` qubits: that in ``layout``, or else one that is left over."""
+    sites = np.full(size, -1)
+    sites[list(layout)] = list(layout.values())
+    free = np.ones(size, bool)
+    free[list(layout.values())] = False
+    sites[sites < 0] = np.flatnonzero(free)
+    return sites
+
+
+def require_connected(circuit: RoutingCircuit, topology: Topology, start: NDArray) -> None:
+    """Refuse a layout that puts two interacting qubits in different parts of the device."""
+    for pair in sorted(circuit.interactions):
+        here, there = start[list(pair)]
+        if np.isinf(topology.couplers.distances[here, there]):
+            ends = topology.qubits[here], topology.qubits[there]
+            _refuse(topology, f"no path joins qubits {ends[0]} and {ends[1]} of the layout")
+
+
+def _packed(pieces: list[list[int]], topology: Topology) -> list[list[list[int]]]:
+    """The pieces of the circuit for each part of the device, the largest part where possible."""
+    for tightly in (False, True):
+        room = [len(part) for part in topology.parts]
+        guests: list[list[list[int]]] = [[] for _ in room]
+        for piece in pieces:
+            hosts = [part for part, free in enumerate(room) if free >= len(piece)]
+            if not hosts:
+                break
+            host = min(hosts, key=room.__getitem__) if tightly else hosts[0]
+            guests[host].append(piece)
+            room[host] -= len(piece)
+        else:
+            return guests
+    sizes = ", ".join(str(len(piece)) for piece in pieces[:8]) + ", ..." * (len(pieces) > 8)
+    _refuse(topology, f"its gates join groups of {sizes} qubits")
+
+
+def _refuse(topology: Topology, cause: str) -> NoReturn:
+    among = " among the given qubits" * (topology.size < topology.device.num_qubits)
+    raise PlacementError(
+        f"the circuit cannot be placed on the working pairs of {topology.device.name}{among}, "
+        f"whose largest connected part has {len(topology.parts[0])} qubits: {cause}"
+    )
