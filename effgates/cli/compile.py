@@ -2,8 +2,9 @@
 
 import argparse
 import math
+import os
 import re
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 
 from qiskit import QuantumCircuit
 
@@ -12,13 +13,16 @@ from effgates._utils.storage import read_bytes, write_atomically
 from effgates._utils.text import printable
 from effgates._utils.times import moment, parse_span, stamp
 from effgates.cli.savings import compare
+from effgates.compensation import compensate, require_crosstalk
 from effgates.device import Device
 from effgates.errors import InputError
+from effgates.executor import get_executor
 from effgates.files.circuits import FORMATS, dump_circuit, format_of, parse_circuit
 from effgates.files.limits import MAX_BYTES
 from effgates.files.qasm.angles import UnwritableError
 from effgates.fractional import correct_rzz
 from effgates.freshness import MAX_AGE, warn_if_stale, without_stale
+from effgates.progress import show_progress
 from effgates.transpiler import compile
 
 _MULTIPLE_OF_PI = re.compile(r"([+-]?)(?:([\d.]+)\*?)?(?:pi|π)(?:/([\d.]+))?")
@@ -30,8 +34,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add(
         "--device",
         required=True,
-        metavar="FILE|URL",
-        help="as written by effgates characterize, or as served by effgates serve",
+        metavar="FILE|URL|NAME",
+        help="as written by effgates characterize, as served by effgates serve, or one of IBM's"
+        " snapshots, such as fake_brisbane or fake_fez",
     )
     add("--out", required=True, metavar="FILE", help="the compiled circuit")
     output = parser.add_mutually_exclusive_group()
@@ -46,8 +51,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add("--seed", type=int, default=1, help="seeds layout and routing (default: 1)")
     add("--layout", type=_layout, metavar="Q,Q,...", help="the device qubit for each qubit")
+    add("--qubits", type=_layout, metavar="Q,Q,...", help="the only device qubits to use")
+    add("--attempts", type=int, metavar="N", help="starting layouts to try (default: 8 to 16)")
     add("--cost", choices=["duration", "error"], help="what to minimize (default: the device's)")
     add("--approximate", action="store_true", help="give up exactness where that lowers the error")
+    add(
+        "--compensate",
+        action="store_true",
+        help="schedule, decouple and cancel the device's static ZZ; the file is then for running",
+    )
     add(
         "--range",
         type=_range,
@@ -75,13 +87,22 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    with nullcontext() if arguments.quiet else show_progress():
+        summary = _compile_file(arguments)
+    if summary:
+        print(summary)
+
+
+def _compile_file(arguments: argparse.Namespace) -> str | None:
     data = read_bytes(arguments.circuit, limit=MAX_BYTES)
     circuit, source_format = parse_circuit(data, source=arguments.circuit)
     if not circuit.num_qubits:
         raise InputError(f"{arguments.circuit} declares no qubits")
     max_age = _max_age(arguments.max_age)
     now = None if arguments.now is None else moment("--now", arguments.now)
-    device = Device.load(arguments.device, timeout=arguments.timeout)
+    device = _device(arguments.device, arguments.timeout)
+    if arguments.compensate:
+        require_crosstalk(device)
     if arguments.fall_back:
         device = without_stale(device, max_age=max_age, now=now)
 
@@ -91,6 +112,8 @@ def run(arguments: argparse.Namespace) -> None:
             target,
             seed=integer("--seed", arguments.seed, most=2**63 - 1),
             initial_layout=arguments.layout,
+            qubits=arguments.qubits,
+            attempts=arguments.attempts,
             approximate=arguments.approximate,
             cost=arguments.cost,
             parameter_ranges=dict(arguments.ranges) or None,
@@ -99,22 +122,38 @@ def run(arguments: argparse.Namespace) -> None:
 
     compiled = compile_for(device)
     warn_if_stale(compiled, device, max_age=max_age, now=now)
-    if arguments.correct_rzz:
-        compiled = correct_rzz(compiled, device)
-    content, kind = _content(compiled, device, arguments, source_format)
+    ready = compiled
+    if arguments.compensate:
+        ready = compensate(compiled, device)
+    elif arguments.correct_rzz:
+        ready = correct_rzz(compiled, device)
+    content, kind = _content(ready, device, arguments, source_format)
     write_atomically(arguments.out, content)
     if arguments.quiet:
-        return
+        return None
     about = f"{printable(device.name)}{' (simulated)' if device.simulated else ''}"
-    print(f"Compiled {arguments.circuit} for {about} into {arguments.out} ({kind}).\n")
+    lines = [f"Compiled {arguments.circuit} for {about} into {arguments.out} ({kind}).\n"]
     if device.as_of is not None:
-        print(f"The device was published at {stamp(device.as_of)}.\n")
-    print(compare(compiled, device, compile_for))
-    print(f"\nQubits start on {compiled.layout.initial_index_layout(filter_ancillas=True)}")
-    print(f"and end on      {compiled.layout.final_index_layout()}")
+        lines.append(f"The device was published at {stamp(device.as_of)}.\n")
+    lines.append(compare(compiled, device, compile_for))
+    lines.append(f"\nQubits start on {compiled.layout.initial_index_layout(filter_ancillas=True)}")
+    lines.append(f"and end on      {compiled.layout.final_index_layout()}")
     if arguments.approximate:
         infidelity = compiled.metadata.get("approximation_infidelity", 0.0)
-        print(f"Approximation added an infidelity of {infidelity:.2g}.")
+        lines.append(f"Approximation added an infidelity of {infidelity:.2g}.")
+    if cutoff := compiled.metadata.get("cutoff_angle"):
+        count = compiled.metadata["cutoff_rotations"]
+        lines.append(f"It left out {count} rotations of dense layers, below {cutoff:.2g} rad.")
+    if arguments.compensate:
+        lines.append("The file is compensated, which adds delays and decoupling pulses to these.")
+    return "\n".join(lines)
+
+
+def _device(source: str, timeout: float) -> Device:
+    """A file or an address, or else a snapshot. The name of a live backend is never looked up."""
+    if source.startswith("fake_") and source.isidentifier() and not os.path.exists(source):
+        return get_executor("ibm", backend=source).device
+    return Device.load(source, timeout=timeout)
 
 
 def _content(

@@ -12,6 +12,7 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.providers import BackendV2
 from qiskit.transpiler import Layout, PassManager, Target, TransformationPass
 
+from effgates import compensation
 from effgates._utils.checks import integer
 from effgates.device import Device
 from effgates.errors import InputError
@@ -19,10 +20,11 @@ from effgates.freshness import MAX_AGE, warn_if_stale, without_stale
 from effgates.transpiler.backends import device_for, own_single_qubit_gates
 from effgates.transpiler.efficient_synthesis import INFIDELITY, EfficientSynthesis
 from effgates.transpiler.parameter_ranges import Ranges
+from effgates.transpiler.parity import rewritings
 from effgates.transpiler.placement import Form, Placement, Placer
 from effgates.transpiler.routing.topology import Topology
 from effgates.transpiler.toffoli import cheapest_toffolis
-from effgates.transpiler.unrolling import unroll
+from effgates.transpiler.unrolling import open_file_gates, unroll
 
 
 @overload
@@ -40,6 +42,7 @@ def compile(  # type: ignore[misc]
     qubits: Iterable[int] | None = None,
     attempts: int | None = None,
     approximate: bool = False,
+    compensate: bool = False,
     cost: Literal["duration", "error"] | None = None,
     parameter_ranges: Ranges | None = None,
     max_age: float | None = MAX_AGE,
@@ -59,6 +62,8 @@ def compile(  # type: ignore[misc]
             default 8, and up to 16 for small circuits.
         approximate: Trade distance from each block against gate error. The infidelity that this
             introduces is ``metadata["approximation_infidelity"]`` of the result.
+        compensate: Schedule and decouple the result, and cancel the static ZZ and detuning that the
+            device knows of. It is then for running: its ideal operator differs by the corrections.
         cost: What to minimize on every pair, in place of each gate set's own choice.
         parameter_ranges: ``(low, high)`` in radians for unbound parameters, by parameter, vector
             or name. A narrow range can allow shorter gates.
@@ -73,8 +78,9 @@ def compile(  # type: ignore[misc]
         starts and ends. Up to that, its operator is the source's, global phase included.
 
     Raises:
-        InputError: If an argument is wrong, if a circuit does not fit on the working pairs, or if
-            a gate has neither matrix nor definition. For a list, the message names the circuit.
+        InputError: If an argument is wrong, if a circuit does not fit on the working pairs, if a
+            gate has neither matrix nor definition, or if there is no crosstalk to ``compensate``.
+            For a list, the message names the circuit.
     """
     circuits = _checked_circuits(circuit)
     last_passes: list[TransformationPass] = []
@@ -87,6 +93,10 @@ def compile(  # type: ignore[misc]
         )
     if fall_back:
         device = without_stale(device, max_age=max_age, now=now)
+    if not isinstance(compensate, bool | np.bool_):
+        raise InputError(f"compensate must be True or False, got {compensate!r:.80}")
+    if compensate:
+        compensation.require_crosstalk(device)
     if cost is not None:
         device = _with_cost(device, cost)
     synthesis = EfficientSynthesis(
@@ -105,6 +115,7 @@ def compile(  # type: ignore[misc]
     for index, source in enumerate(circuits):
         try:
             layout = _checked_layout(initial_layout, source, placer.topology)
+            source = open_file_gates(source)
             whole = _Compile(source, synthesis, replace(placer, layout=layout))
             compiled = PassManager([whole, *last_passes]).run(source)
         except InputError as error:
@@ -112,7 +123,7 @@ def compile(  # type: ignore[misc]
                 raise
             raise type(error)(f"circuit {index} ({source.name}): {error}") from error
         warn_if_stale(compiled, device, max_age=max_age, now=now)
-        results.append(compiled)
+        results.append(compensation.compensate(compiled, device) if compensate else compiled)
     return results[0] if isinstance(circuit, QuantumCircuit) else results
 
 
@@ -132,14 +143,18 @@ class _Compile(TransformationPass):
         return output
 
     def _forms(self, dag: DAGCircuit) -> list[Form]:
-        return [_plain(dag)]
+        plain, placer = _plain(dag), self._placer
+        layout = placer.layout and [placer.topology.qubits[site] for site in placer.layout]
+        device, approximate = self._synthesis.device, placer.approximate
+        networks = rewritings(plain.dag, device, approximate=approximate, layout=layout)
+        return [*(Form(*network) for network in networks), plain]
 
     def _with_toffolis(self) -> list[Placement]:
         """The best placement with Toffoli gates in five gates, if the circuit has any."""
         brief = replace(self._placer, attempts=1)
         found = cheapest_toffolis(
             self._source,
-            lambda variant: brief.best([_plain(circuit_to_dag(variant))]),
+            lambda variant: brief.best([_plain(circuit_to_dag(variant, False))]),
             lambda placement: brief.rank(placement)[0],
         )
         return [] if found is None else [found, self._placer.best([found.form])]

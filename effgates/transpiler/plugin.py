@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from qiskit.dagcircuit import DAGCircuit, DAGOpNode
+from qiskit.dagcircuit import DAGOpNode
 from qiskit.passmanager import PassManagerState, PropertySet
 from qiskit.transpiler import (
     AnalysisPass,
@@ -22,7 +22,7 @@ from effgates.transpiler.backends import device_for, own_single_qubit_gates, rou
 from effgates.transpiler.cancellation import ExactCancellation
 from effgates.transpiler.efficient_synthesis import EfficientSynthesis
 from effgates.transpiler.routing_passes import PricedLayout, PricedRouting, SynthesisOffDeadPairs
-from effgates.transpiler.unrolling import unroll
+from effgates.transpiler.unrolling import ExactUnroll
 
 # What Qiskit's optimization loop runs. These passes go by gate names, round small angles to zero or
 # trade short sequences for fewer but longer gates. VF2PostLayout, which follows the loop, would
@@ -48,7 +48,7 @@ class InitPlugin(PassManagerStagePlugin):
         elide = pass_manager_config.routing_method != "none" and (optimization_level or 0) >= 2
         # Swaps are looked for after unrolling, since a QFT or a user's gate hides its own.
         swaps = [passes.ElidePermutations()] if elide else []
-        return PassManager([_Unroll(), *swaps, ExactCancellation()])
+        return PassManager([ExactUnroll(), *swaps, ExactCancellation()])
 
 
 class LayoutPlugin(PassManagerStagePlugin):
@@ -118,11 +118,6 @@ def _coupled_target(config: PassManagerConfig) -> Target | None:
 
 def _is_the_users(node: DAGOpNode) -> bool:
     return node.label != _PROTECTION
-
-
-class _Unroll(TransformationPass):
-    def run(self, dag: DAGCircuit) -> DAGCircuit:
-        return unroll(dag)
 
 
 class _MarkOptimized(AnalysisPass):

@@ -65,6 +65,7 @@ def assert_runs_on(circuit, device, physical=None):
             elif not step.is_parameterized():
                 assert gate.angle_range[0] <= step.params[0] <= gate.angle_range[1]
         else:
-            others = {"rz", "barrier", "delay", "measure", "reset", "store", "break_loop"}
+            others = {"rz", "barrier", "delay", "measure", "reset", "store"}
+            others |= {"break_loop", "continue_loop"}
             one_pulse = bool(where) and device.qubits[where[0]].rx_duration is not None
             assert step.name in others | ({"rx"} if one_pulse else {"sx", "x"})

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import rustworkx as rx
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit.library import CXGate, UnitaryGate
@@ -21,6 +21,7 @@ from tests.support.compiling import ECR, LOCAL, assert_runs_on, rough_pulse
 
 DATA, FLAGS, DEEPEST = range(3), range(3, 5), 3
 WIDTH = len(DATA) + len(FLAGS)
+UNSHRUNK = [Phase.explicit, Phase.generate]  # Shrinking one of these takes minutes.
 DEAD = eg.GateSet([replace(ECR, error=1)], LOCAL)
 GATE_SETS = [
     eg.GateSet([replace(ECR, error=0.01)], LOCAL),
@@ -152,7 +153,7 @@ def assert_same_outcome(compiled, source, device):
     assert np.abs(state.data * overlap / abs(overlap) - true_state.data).max() < 1e-9
 
 
-@settings(max_examples=max(settings().max_examples // 3, 30))
+@settings(max_examples=max(settings().max_examples // 3, 30), phases=UNSHRUNK)
 @given(circuits(), devices(), st.integers(0, 99), st.data())
 def test_a_compiled_circuit_does_what_its_source_does(circuit, device, seed, data):
     graph = rx.PyGraph()
@@ -163,7 +164,7 @@ def test_a_compiled_circuit_does_what_its_source_does(circuit, device, seed, dat
     assert_same_outcome(compiled, circuit, device)
 
 
-@settings(max_examples=max(settings().max_examples // 10, 10))
+@settings(max_examples=max(settings().max_examples // 10, 10), phases=UNSHRUNK)
 @given(circuits(), devices(), st.integers(0, 3), st.sampled_from(["effgates", "sabre"]))
 def test_so_does_one_that_the_plugins_compile(circuit, device, level, layout_method):
     methods = {f"{stage}_method": "effgates" for stage in ("init", "routing", "translation")}

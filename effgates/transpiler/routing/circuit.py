@@ -12,6 +12,7 @@ from qiskit.circuit import CircuitInstruction, Clbit
 from qiskit.dagcircuit import DAGOpNode
 
 from effgates.device import Pair
+from effgates.progress import tracked
 from effgates.synthesis.single_qubit import MERGE
 from effgates.transpiler.blocks import BLOCK, BlockCircuit, Placed
 from effgates.transpiler.routing.graph import commuting_axes, commuting_groups
@@ -104,7 +105,7 @@ class RoutingCircuit:
         singles: list[Placed | None] = [None]
         kept: list[tuple[list[Placed], Sequence[int]]] = []
         unbound: set[int] = set()
-        for operation in operations:
+        for operation in tracked(operations, "Collecting blocks"):
             node, qubits = operation
             matrix = node.matrix if 0 < len(qubits) < 3 else None
             if matrix is None and qubits and node.is_standard_gate():

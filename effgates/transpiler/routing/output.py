@@ -13,6 +13,7 @@ from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit, DAGOpNode
 
 from effgates.device import Pair
+from effgates.progress import tracked
 from effgates.transpiler.blocks import Placed, placed
 from effgates.transpiler.cancellation import without_inverses
 from effgates.transpiler.routing.circuit import JUMPS, LOOPS, RoutingCircuit, is_flow, jumps
@@ -61,7 +62,7 @@ def _written(
     def write(operations: Iterable[Placed]) -> None:
         result.extend([(gate, [place[q] for q in qubits]) for gate, qubits in operations])
 
-    for node, here, there, swapped in routing.steps.tolist():
+    for node, here, there, swapped in tracked(routing.steps.tolist(), "Writing the routed circuit"):
         if node == GONE:
             continue
         contents = circuit.contents[node] if node >= 0 else []
