@@ -64,6 +64,7 @@ def qubit_records(device: Device, used: Sequence[int]) -> tuple[Records, Records
             neighbours[low].append((place[high], math.tau * hertz * TICK))
             neighbours[high].append((place[low], math.tau * hertz * TICK))
     overrotations, phases = _pulse_errors(device, set(used))
+    detunings = device.detunings
     records = np.zeros(len(used), QUBIT)
     couplers: list[tuple[int, float]] = []
     for record, index in zip(records, used, strict=True):
@@ -79,7 +80,7 @@ def qubit_records(device: Device, used: Sequence[int]) -> tuple[Records, Records
         # Much of a pulse's error is decay, which an idle qubit suffers too.
         error = 1.5 * (_PULSE_ERROR if qubit.sx_error is None else qubit.sx_error)
         record.pulse_error = max(error - record.decay * record.width, error / 4)
-        record.detuning = math.tau * device.detunings.get(index, 0.0) * TICK
+        record.detuning = math.tau * detunings.get(index, 0.0) * TICK
         record.overrotation = _significant(overrotations[index])
         record.stray_phase = _significant(phases[index])
     return records, np.array(couplers, COUPLER)
@@ -97,24 +98,28 @@ def _pulse_errors(device: Device, used: set[int]) -> tuple[_Estimates, _Estimate
     """Each fit's (value, standard error) for the overrotation and the stray Z of a qubit's sx."""
     overrotations: _Estimates = defaultdict(list)
     phases: _Estimates = defaultdict(list)
+    detunings, shifts = device.detunings, defaultdict[int, dict[int, float]](dict)
+    for (low, high), hertz in device.static_zz.items():
+        shifts[low][high] = shifts[high][low] = hertz / 2
     for pair, gates in device.gate_sets.items():
         for gate in () if used.isdisjoint(pair) else gates:
             if not isinstance(gate, NativeGate) or gate.fit is None:
                 continue
             noise, stderr = gate.fit.noise, gate.fit.noise_stderr
-            for role, qubit in zip(("control", "target"), pair, strict=True):
+            for role, qubit, partner in (("control", *pair), ("target", *pair[::-1])):
                 if stderr.get(name := f"{role}_overrotation"):
                     overrotations[qubit].append((noise.get(name, 0.0), stderr[name]))
                 if stderr.get(name := f"{role}_detuning"):
-                    unexplained = noise.get(name, 0.0) - _explained_phase(device, pair, qubit)
-                    phases[qubit].append((unexplained, stderr[name]))
+                    # The pair's own ZZ is in the fit, and so is that of any neighbour in use then.
+                    known = detunings.get(qubit, 0.0) + shifts[qubit].get(partner, 0.0)
+                    others = [hertz for other, hertz in shifts[qubit].items() if other != partner]
+                    least = known + sum(hertz for hertz in others if hertz < 0)
+                    most = known + sum(hertz for hertz in others if hertz > 0)
+                    scale = math.tau * (device.qubits[qubit].sx_duration or 0.0)
+                    angle = noise.get(name, 0.0)
+                    explained = min(max(angle, -scale * most), -scale * least)
+                    phases[qubit].append((angle - explained, stderr[name]))
     return overrotations, phases
-
-
-def _explained_phase(device: Device, pair: Pair, qubit: int) -> float:
-    """The Z rotation in one sx that the qubit's detuning and the pair's ZZ account for."""
-    hertz = device.detunings.get(qubit, 0.0) + device.static_zz.get((min(pair), max(pair)), 0.0) / 2
-    return -math.tau * hertz * (device.qubits[qubit].sx_duration or 0.0)
 
 
 def _significant(estimates: Sequence[tuple[float, float]]) -> float:

@@ -1,6 +1,7 @@
 """Circuits with one right answer, and how much of what ZZ costs them compensation wins back."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -68,3 +69,15 @@ def log_successes(executor, device, line, circuit, answer):
         (quiet, plain),
     ]
     return np.log([where.distribution(ready).probability(answer) for where, ready in runs])
+
+
+def only_on(device, line):
+    """The device without the pairs that leave ``line``, so that no route does."""
+    inside = set(line).issuperset
+    return replace(
+        device,
+        gate_sets={pair: device[pair] for pair in device if inside(pair)},
+        crosstalk=[shift for shift in device.crosstalk if inside(shift.qubits)],
+        rotary={pair: angle for pair, angle in device.rotary.items() if inside(pair)},
+        gate_records=(),
+    )
