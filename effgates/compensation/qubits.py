@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from effgates.compensation.records import COUPLER, QUBIT, Records
-from effgates.device import Device, Pair, Qubit
+from effgates.device import Device, Qubit
 from effgates.errors import InputError
 from effgates.gates import NativeGate
 from effgates.scheduling import TICK, ticks
