@@ -43,7 +43,8 @@ def cause_of(data: Data, estimate: PulseEstimate, reversals: Reversals) -> Fault
                 "bit_order",
                 f"{misfit}, but does with the bit order of {which} reversed "
                 f"({_score(better.goodness)}); Qiskit's order has bit 0 last, so give those counts "
-                "with reverse_bits=True or --reverse-bits",
+                "again with reverse_bits=True or --reverse-bits (to an experiment, with "
+                "replace=True or --replace)",
             )
     near = data[shallow]
     plain = fit_once(near, rng)

@@ -24,6 +24,7 @@ def characterize(
     separation: int = 1,
     adaptive: bool = True,
     crosstalk: Crosstalk = False,
+    leakage: bool = False,
     limits: Limits | None = None,
     directory: PathLike | None = None,
     seed: int = 0,
@@ -48,6 +49,8 @@ def characterize(
         crosstalk: ``True`` also measures the static ZZ of every coupler that touches the qubits of
             ``pairs``, and each qubit's detuning. ``"only"`` measures those and no pulse.
             ``"vendor"`` takes the static ZZ that the vendor reports, at no cost.
+        leakage: Whether to measure each pulse's leakage directly, in 44 more circuits. Without
+            that, a pulse that leaks 1% is often accepted. It counts in the gate's error.
         limits: What a pulse must meet to be accepted.
         directory: Where counts are saved as they arrive. An experiment that is there resumes.
         seed: For the probes and the starts of the fits.
@@ -73,6 +76,7 @@ def characterize(
         separation=separation,
         adaptive=adaptive,
         crosstalk=crosstalk,
+        leakage=leakage,
         directory=directory,
         seed=seed,
     )

@@ -1,8 +1,7 @@
 """An experiment: design its circuits, run them anywhere, and fit their counts."""
 
-import os
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -12,6 +11,7 @@ from qiskit import QuantumCircuit
 from effgates._utils.blas import one_blas_thread
 from effgates._utils.storage import PathLike, checked_path
 from effgates.characterization.export import export_circuits
+from effgates.characterization.intake import take_counts
 from effgates.characterization.logbook import Logbook
 from effgates.characterization.outcome import estimate_of, failure_of, fitted_device
 from effgates.characterization.plan import DEFAULT_ANGLES, Crosstalk, Plan, make_plan
@@ -23,7 +23,7 @@ from effgates.characterization.verdict import Limits, checked_limits
 from effgates.device import Device, Pair
 from effgates.device.tables import name_of
 from effgates.errors import InputError, NoPulseWarning, NotFoundError, RecalibrationWarning
-from effgates.executor import Counts, Executor
+from effgates.executor import Executor
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -68,6 +68,7 @@ class Experiment:
         separation: int = 1,
         adaptive: bool = True,
         crosstalk: Crosstalk = False,
+        leakage: bool = False,
         directory: PathLike | None = None,
         seed: int = 0,
     ) -> "Experiment":
@@ -91,6 +92,7 @@ class Experiment:
             separation=separation,
             adaptive=adaptive,
             crosstalk=crosstalk,
+            leakage=leakage,
             seed=seed,
         )
         if directory is None or not (folder := Folder(checked_path(directory))).is_used:
@@ -176,22 +178,33 @@ class Experiment:
 
     @one_blas_thread()
     def add_counts(
-        self, counts: Mapping[str, Counts] | PathLike, *, measured_at: datetime | None = None
+        self,
+        counts: object,
+        *,
+        measured_at: datetime | None = None,
+        replace: bool = False,
+        reverse_bits: bool = False,
     ) -> None:
-        """Record counts by the name of their circuit, or those of a counts file.
+        """Record the counts of circuits that ran elsewhere.
 
-        ``measured_at`` defaults to the file's, or else to now.
+        Args:
+            counts: A dictionary by circuit name, a list in the order of :meth:`pending`, a Qiskit
+                result, or the path of a JSON file with one of these.
+            measured_at: By default the file's time, or else now.
+            replace: Whether they may take the place of counts that were added in error. A folder
+                keeps the old ones in a file of their own. A list then stands for one whole round.
+            reverse_bits: Whether they have bit 0 first, where Qiskit has it last.
+
+        Raises:
+            InputError: Some are unsound, or of no circuit here. The others are kept.
         """
         if not isinstance(measured_at, datetime | None):
             raise InputError(f"measured_at must be a datetime, got {measured_at!r:.60}")
-        if not isinstance(counts, str | os.PathLike | Mapping):
-            raise InputError(f"counts must map circuit names to counts, got {counts!r:.60}")
         with self._logbook.writing():
             stamps = self._logbook.stamps
-            if isinstance(counts, Mapping):
-                self._logbook.add_counts(counts, measured_at)
-            else:
-                self._logbook.add_file(counts, measured_at)
+            take_counts(
+                self._logbook, counts, measured_at, replace=replace, reverse_bits=reverse_bits
+            )
         if stamps and self._logbook.stamps - stamps:
             warnings.warn(
                 "these counts ran under another calibration than the earlier ones, and are fitted "

@@ -37,9 +37,6 @@ _FLIPS = np.array([[0, 0], [1, 0], [0, 1], [1, 1]])
 _IDLE = np.tile(_FLIPS, (2, 1))
 """The states of the circuits without a pulse, which give the readout errors."""
 
-CIRCUITS = 2 * _SEQUENCES + len(_IDLE)
-"""For one pulse: as many as the default characterization takes."""
-
 _SCATTER = 0.6
 """Of a sequence's leaked population, relative to the mean over sequences."""
 _RATES = np.sinh(np.arange(-350, 640) / 100) * 1e-3
@@ -121,6 +118,11 @@ def leakage_bodies(
         operation = operations[index % len(operations)]
         bodies += [between_layers(operation, [*layers.tolist(), _flip([x, x])]) for x in (0, 1)]
     return bodies
+
+
+def leakage_depths() -> list[int]:
+    """The pulses in each circuit of one pulse: 44, as many as the default characterization has."""
+    return [0] * len(_IDLE) + np.repeat(_depths(1, _SEQUENCES), 2).tolist()
 
 
 def leakage_of(

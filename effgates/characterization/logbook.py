@@ -9,7 +9,7 @@ from functools import reduce
 import numpy as np
 
 from effgates._utils.storage import PathLike
-from effgates.characterization.counts import checked_counts
+from effgates.characterization.counts import checked_counts, reversed_bits
 from effgates.characterization.likelihood import Data
 from effgates.characterization.methods import METHODS
 from effgates.characterization.noise import Prior
@@ -17,10 +17,12 @@ from effgates.characterization.parallel import tally
 from effgates.characterization.paulis import Floats
 from effgates.characterization.plan import Plan
 from effgates.characterization.records import COUNTS, DESIGN, CountsFile, Design, Folder, label
-from effgates.characterization.sheets import Sheet, probe_sheet, ramsey_sheets
+from effgates.characterization.sheets import Sheet, leakage_sheets, probe_sheet, ramsey_sheets
 from effgates.characterization.tasks import Task
 from effgates.device import Device, Pair
 from effgates.errors import InputError
+
+_REPLACE = "if those were added in error, use replace=True or --replace"
 
 
 class Logbook:
@@ -54,10 +56,18 @@ class Logbook:
         self.plan, self.device = plan, device
 
     def sheets(self, batch: int | None = None) -> list[Sheet]:
-        """Those that are designed: one batch's rounds, or all with crosstalk's at the end."""
+        """Those that are designed: one batch's rounds and then its leakage, or all."""
         own = [design for key, design in sorted(self.designs.items()) if batch in (None, key[0])]
         sheets = [probe_sheet(self.plan, self.device, design) for design in own]
-        return sheets + (ramsey_sheets(self.plan, self.device) if batch is None else [])
+        if batch is None:
+            return sheets + self.fixed_sheets()
+        return sheets + leakage_sheets(self.plan, self.device, batch)
+
+    def fixed_sheets(self) -> list[Sheet]:
+        """Those that follow from the plan alone: leakage and crosstalk."""
+        batches = range(len(self.plan.batches))
+        sheets = [s for batch in batches for s in leakage_sheets(self.plan, self.device, batch)]
+        return sheets + ramsey_sheets(self.plan, self.device)
 
     @property
     def circuits_done(self) -> int:
@@ -74,7 +84,7 @@ class Logbook:
             if self.plan.current_tasks(batch)
             for step, depths in rounds
         )
-        return probes + sum(len(self.missing(s)) for s in ramsey_sheets(self.plan, self.device))
+        return probes + sum(len(self.missing(s)) for s in self.fixed_sheets())
 
     @property
     def stamps(self) -> set[datetime | None]:
@@ -137,6 +147,9 @@ class Logbook:
         measured_at: datetime | None,
         calibrated_at: datetime | None = None,
         stream: str | None = None,
+        *,
+        replace: bool = False,
+        reverse_bits: bool = False,
     ) -> None:
         """Keep the counts that are sound, then raise an error for the first that is not."""
         when = (measured_at or datetime.now(UTC)).astimezone(UTC)
@@ -149,11 +162,14 @@ class Logbook:
                 except InputError as error:
                     faults.append(str(error))
                     continue
-                if name not in known:
+                checked = reversed_bits(checked) if reverse_bits else checked
+                if name not in known or (replace and checked != known[name]):
                     new[name] = checked
                 elif checked != known[name]:
-                    faults.append(f"circuit {name} already has other counts")
+                    faults.append(f"circuit {name} already has other counts; {_REPLACE}")
             if new:
+                if self.folder is not None and new.keys() & known.keys():
+                    self.folder.keep(f"{sheet.label}_replaced", self.records[sheet.label])
                 stamp = self.earliest([sheet], calibrated_at or self.device.calibrated_at)
                 record = self.records[sheet.label] = CountsFile(known | new, when, stamp, stream)
                 if self.folder is not None:
@@ -184,7 +200,7 @@ class Logbook:
         self._check_finished()
         for sheet in ramsey_sheets(self.plan, self.device):
             if sheet.played:
-                tallies = self._tallies([sheet])
+                tallies = self.tallies([sheet])
                 yield from ((pair, tallies[pair], self._time(sheet.label)) for pair in sheet.played)
 
     def _check_finished(self) -> None:
@@ -200,16 +216,16 @@ class Logbook:
         assert when is not None
         return when
 
-    def _tallies(self, sheets: list[Sheet]) -> dict[Pair, Floats]:
+    def tallies(self, sheets: list[Sheet], reverse_bits: bool = False) -> dict[Pair, Floats]:
         """Each pair's counts (circuits, 4) over finished sheets of one batch."""
         counts = [self.known(sheet.label)[name] for sheet in sheets for name in sheet.names]
-        pairs = sheets[0].pairs
+        pairs, counts = sheets[0].pairs, [reversed_bits(c) if reverse_bits else c for c in counts]
         return dict(zip(pairs, np.stack([tally(one, pairs) for one in counts], 1), strict=True))
 
     def _data(self, batch: int, rounds: int) -> dict[Task, Data]:
         """Each current task's probes and counts in the batch's first ``rounds`` rounds."""
         designs = [self.designs[batch, step] for step in range(rounds)]
-        tallies, data = self._tallies(self.sheets(batch)[:rounds]), {}
+        tallies, data = self.tallies(self.sheets(batch)[:rounds]), {}
         for task in self.plan.current_tasks(batch):
             position = self.plan.batches[batch].index(task)
             probes = reduce(operator.add, (design.probes[position] for design in designs))

@@ -3,11 +3,16 @@
 from collections import Counter
 from dataclasses import replace
 
+import numpy as np
+
 from effgates.characterization.crosstalk.shifts import fit_shifts
+from effgates.characterization.diagnosis import Reversals
 from effgates.characterization.estimate import PulseEstimate
+from effgates.characterization.leakage import Leakage, leakage_of
 from effgates.characterization.likelihood import Data
 from effgates.characterization.logbook import Logbook
 from effgates.characterization.methods import METHODS
+from effgates.characterization.sheets import leakage_sheets
 from effgates.characterization.tasks import Task
 from effgates.characterization.verdict import Limits, judge
 from effgates.device import Device, Fault
@@ -23,6 +28,7 @@ def fitted_device(logbook: Logbook, limits: Limits) -> Device:
     plan, vendor = logbook.plan, logbook.device
     gate_sets, rejections = dict(vendor.gate_sets), list(plan.skipped)
     measurements = logbook.measurements()
+    leakages = _leakages(logbook)
     with progress("Fitting", len(measurements)) as advance:
         for task, data, measured_at in measurements:
             outcome = judge(
@@ -34,6 +40,8 @@ def fitted_device(logbook: Logbook, limits: Limits) -> Device:
                 limits=limits,
                 nominal=task.nominal(vendor),
                 reported_error=task.reported_error(vendor),
+                leakage=leakages.get(task),
+                reversals=_reversals(logbook, task),
             )
             if isinstance(outcome, Fault):
                 rejections.append(outcome.of(*task.key))
@@ -53,6 +61,25 @@ def estimate_of(logbook: Logbook, task: Task, data: Data) -> PulseEstimate:
     """The method's fit of one pulse."""
     plan = logbook.plan
     return METHODS[plan.method].fit(plan.setting(logbook.device, task, len(plan.rounds)), data)
+
+
+def _leakages(logbook: Logbook) -> dict[Task, Leakage]:
+    """What was measured directly."""
+    plan, device, found = logbook.plan, logbook.device, {}
+    for batch in range(len(plan.batches)):
+        if (tasks := plan.current_tasks(batch)) and (sheets := leakage_sheets(plan, device, batch)):
+            tallies = logbook.tallies(sheets)
+            found |= {t: leakage_of(tallies[t.pair], device, t.pair, [t.pulse]) for t in tasks}
+    return found
+
+
+def _reversals(logbook: Logbook, task: Task) -> Reversals:
+    """A pulse's counts with the bits of all rounds reversed, and then those of each alone."""
+    sheets = logbook.sheets(logbook.plan.tasks[task])[: len(logbook.plan.rounds)]
+    both = [[logbook.tallies([sheet], way)[task.pair] for way in (False, True)] for sheet in sheets]
+    yield "the counts", np.concatenate([ways[1] for ways in both])
+    for step in range(len(sheets) if len(sheets) > 1 else 0):
+        yield f"round {step + 1}", np.concatenate([w[at == step] for at, w in enumerate(both)])
 
 
 def with_gate(gates: GateSet, gate: NativeGate, replaced: NativeGate | None) -> GateSet:

@@ -18,15 +18,21 @@ _DRAWN_BY_DEFAULT = 3
 """Unless pairs are named, this many accepted pairs are drawn, and every rejected one."""
 
 
+def save_figure(figure: Figure, folder: Path, name: str) -> None:
+    """Write ``name``.png, with only such characters as any file system takes."""
+    image = io.BytesIO()
+    figure.savefig(image, format="png", dpi=130)
+    make_folder(folder)
+    write_atomically(folder / f"{re.sub(r'[^A-Za-z0-9_-]', '_', name)}.png", image.getvalue())
+
+
 def save_pictures(
     experiment: Experiment, device: Device, folder: Path, pairs: list[Pair] | None
 ) -> None:
     """Draw the table, each pulse's maps, and the data of ``pairs`` against their fits."""
 
     def save(name: str, figure: Figure) -> None:
-        image = io.BytesIO()
-        figure.savefig(image, format="png", dpi=130)
-        write_atomically(folder / f"{re.sub(r'[^A-Za-z0-9_-]', '_', name)}.png", image.getvalue())
+        save_figure(figure, folder, name)
 
     make_folder(folder)
     gates = learned(device)

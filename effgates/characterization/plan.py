@@ -58,6 +58,8 @@ class Plan:
     """The vendor's values, where they stand in for that."""
     executor: dict[str, str] = field(default_factory=dict, hash=False)
     """Those of the executor's options that the counts depend on, each as JSON."""
+    leakage: bool = False
+    """Whether each pulse's leakage is measured directly."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.method, str) or self.method not in METHODS:
@@ -144,6 +146,7 @@ def make_plan(
     separation: int,
     adaptive: bool,
     crosstalk: Crosstalk,
+    leakage: bool,
     seed: int,
 ) -> Plan:
     """Check the arguments of :func:`characterize`, choose the pulses and batch them."""
@@ -182,6 +185,7 @@ def make_plan(
         ramsey=Ramsey.around(device, qubits, separation) if crosstalk in (True, "only") else None,
         reported_zz=vendor_shifts(executor, qubits) if crosstalk == "vendor" else (),
         executor=_lasting_options(executor),
+        leakage=bool(leakage and tasks),
     )
 
 

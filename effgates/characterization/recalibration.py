@@ -8,7 +8,6 @@ import warnings
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
-from itertools import count
 
 import numpy as np
 from scipy.special import chdtrc
@@ -18,7 +17,7 @@ from effgates.characterization.logbook import Logbook
 from effgates.characterization.parallel import answers, tally
 from effgates.characterization.paulis import Floats
 from effgates.characterization.plan import Plan
-from effgates.characterization.records import COUNTS, CountsFile
+from effgates.characterization.records import CountsFile
 from effgates.characterization.sheets import Sheet, ramsey_sheets
 from effgates.characterization.tasks import DEAD, Task
 from effgates.device import Device, Fault, Pair
@@ -191,8 +190,7 @@ def _moved(
     results = zip(circuits, answers(executor, circuits, logbook.plan.shots), strict=True)
     now = {c.name: checked_counts(c.name, counts, c.num_clbits) for c, counts in results}
     if (folder := logbook.folder) is not None:
-        path = next(p for number in count(1) if not (p := folder.counts(f"check{number}")).exists())
-        COUNTS.save(path, CountsFile(now, time_of(executor), device.calibrated_at))
+        folder.keep("check", CountsFile(now, time_of(executor), device.calibrated_at))
         saved()
     moved = set()
     for sheet, own in chosen.items():

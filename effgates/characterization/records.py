@@ -5,6 +5,7 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -118,6 +119,11 @@ class Folder:
         make_folder(self.path)
         device.save(self.vendor)
         PLAN.save(self.plan, plan)
+
+    def keep(self, stem: str, record: CountsFile) -> None:
+        """Save counts that no fit uses, under the first number that is free."""
+        paths = (self.counts(f"{stem}{number}") for number in count(1))
+        COUNTS.save(next(path for path in paths if not path.exists()), record)
 
     def amend(self, plan: Plan, device: Device) -> None:
         """Replace both. The device goes last, so that after a crash its change is noticed again."""

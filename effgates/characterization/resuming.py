@@ -11,7 +11,6 @@ from effgates.characterization.logbook import Logbook
 from effgates.characterization.plan import Plan
 from effgates.characterization.recalibration import check_same_device, tuning_since
 from effgates.characterization.records import DESIGN, PLAN, Folder, label
-from effgates.characterization.sheets import ramsey_sheets
 from effgates.device import Device
 from effgates.errors import InputError
 
@@ -47,7 +46,7 @@ def read_logbook(folder: Folder, plan: Plan | None = None, device: Device | None
                 _read(logbook.add_file, counts, lost)
         elif counts.exists():
             _design_again(logbook, batch, counts)
-    for sheet in ramsey_sheets(plan, device):
+    for sheet in logbook.fixed_sheets():
         if (counts := folder.counts(sheet.label)).exists():
             _read(logbook.add_file, counts, lost)
     logbook.folder = folder

@@ -12,7 +12,7 @@ from effgates.characterization.plan import Plan
 from effgates.characterization.probes import Probes
 from effgates.characterization.recalibration import follow_vendor
 from effgates.characterization.records import Design, label
-from effgates.characterization.sheets import Sheet, probe_sheet, ramsey_sheets
+from effgates.characterization.sheets import Sheet, leakage_sheets, probe_sheet, ramsey_sheets
 from effgates.executor import Executor, time_of
 from effgates.jobs import JobsFailedError, check_cost, receipt
 from effgates.progress import task
@@ -49,10 +49,14 @@ def run_all(logbook: Logbook, executor: Executor, request: Plan | None = None) -
 
 
 def _next(logbook: Logbook, batch: int) -> list[Sheet]:
-    """The sheet of a batch's next round, which is designed if need be, or nothing."""
+    """The sheet of a batch's next round, designed if need be. Leakage goes with the last."""
     logbook.design_next(batch)
     design = logbook.current(batch)
-    return [] if design is None else [probe_sheet(logbook.plan, logbook.device, design)]
+    plan, device = logbook.plan, logbook.device
+    sheets = [] if design is None else [probe_sheet(plan, device, design)]
+    if design is None or design.round == len(plan.rounds) - 1:
+        sheets += leakage_sheets(plan, device, batch)
+    return sheets
 
 
 def _missing(logbook: Logbook, sheets: list[Sheet]) -> list[QuantumCircuit]:
@@ -66,8 +70,9 @@ def _calls(logbook: Logbook) -> Iterator[tuple[str, list[QuantumCircuit]]]:
     Crosstalk comes last, since detunings drift fastest.
     """
     for batch in range(len(logbook.plan.batches)):
-        for step in range(len(logbook.plan.rounds)):
-            due = logbook.next_round(batch) == step
+        for step in range(rounds := len(logbook.plan.rounds)):
+            following = logbook.next_round(batch)
+            due = step == (rounds - 1 if following is None else following)
             yield label(batch, step), _missing(logbook, _next(logbook, batch)) if due else []
     if sheets := ramsey_sheets(logbook.plan, logbook.device):
         yield sheets[-1].label, _missing(logbook, sheets)
@@ -101,6 +106,10 @@ def _check_cost(logbook: Logbook, executor: Executor) -> None:
                 stand_in = logbook.designs.get((batch, step))
                 stand_in = stand_in or Design.from_probes(batch, step, probes)
                 circuits += _missing(logbook, [probe_sheet(plan, logbook.device, stand_in)])
+                if step == len(plan.rounds) - 1:
+                    circuits += _missing(logbook, leakage_sheets(plan, logbook.device, batch))
+        elif any(map(logbook.missing, leakage_sheets(plan, logbook.device, batch))):
+            calls += 1
     check_cost(executor, circuits, plan.shots, calls=calls)
 
 

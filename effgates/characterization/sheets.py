@@ -1,5 +1,6 @@
 """Sheets: the circuits that play on the same pairs, and whose counts are kept in one file."""
 
+import hashlib
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
@@ -7,15 +8,16 @@ from qiskit import QuantumCircuit
 
 from effgates.characterization.circuits import probe_bodies
 from effgates.characterization.crosstalk.ramsey import READINGS
+from effgates.characterization.leakage import leakage_bodies, leakage_depths
 from effgates.characterization.parallel import side_by_side
 from effgates.characterization.plan import Plan
-from effgates.characterization.records import Design
+from effgates.characterization.records import Design, label
 from effgates.device import Device, Pair
 
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
-    """One round of a batch of pulses, or one batch of Ramsey circuits."""
+    """One round of a batch of pulses, its leakage, or one batch of Ramsey circuits."""
 
     label: str
     device: Device
@@ -51,6 +53,23 @@ def probe_sheet(plan: Plan, device: Device, design: Design) -> Sheet:
         return probe_bodies(tasks[position].operation(device), design.probes[position][indices])
 
     return Sheet(design.label, device, pairs, played, design.names, design.repetitions, bodies)
+
+
+def leakage_sheets(plan: Plan, device: Device, batch: int) -> list[Sheet]:
+    """The sheet that goes with a batch's last round, if the plan measures leakage."""
+    if not plan.leakage:
+        return []
+    tasks = {task.pair: task for task in plan.batches[batch]}
+    played = [task.pair for task in plan.current_tasks(batch)]
+    stem, depths = f"{label(batch, len(plan.rounds) - 1)}_leakage", leakage_depths()
+    digest = hashlib.sha256(repr([plan.seed, [t.key for t in tasks.values()]]).encode()).hexdigest()
+    names = [f"{stem}_{index:02}_{digest[:6]}" for index in range(len(depths))]
+
+    def bodies(pair: Pair, indices: list[int]) -> list[QuantumCircuit]:
+        every = leakage_bodies([tasks[pair].operation(device)], plan.seed)
+        return [every[index] for index in indices]
+
+    return [Sheet(stem, device, list(tasks), played, names, depths, bodies)]
 
 
 def ramsey_sheets(plan: Plan, device: Device) -> list[Sheet]:

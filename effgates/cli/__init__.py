@@ -20,6 +20,7 @@ from effgates.jobs import DryRun
 _COMMANDS = {
     "demo": "characterize a simulated device, compile into its pulses and show the gain",
     "characterize": "measure the unitaries of rough pulses and write a device file",
+    "fit": "fit a pulse to circuits and counts that you already have",
     "compile": "compile a circuit file into a device's gates",
     "bench": "compare compilations of a workload on an executor",
     "monitor": "keep a device's definitions fresh under drift, and publish them to a database",

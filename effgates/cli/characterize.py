@@ -4,7 +4,6 @@ import argparse
 import sys
 import warnings
 from contextlib import suppress
-from dataclasses import fields
 from functools import partial
 from itertools import count
 from pathlib import Path
@@ -17,9 +16,16 @@ from effgates.characterization.methods import METHODS
 from effgates.characterization.outcome import failure_of
 from effgates.characterization.records import Folder
 from effgates.characterization.resuming import OtherExperimentError
-from effgates.cli.options import add_executor_options, executor_from, parse_angle, parse_pair
+from effgates.cli.options import (
+    add_executor_options,
+    add_limit_option,
+    executor_from,
+    parse_angle,
+    parse_pair,
+)
 from effgates.device import Device, Pair
 from effgates.errors import EffgatesError, InputError, NoPulseWarning
+from effgates.executor import Executor
 from effgates.jobs import SHOTS_PER_SECOND
 from effgates.progress import show_progress
 
@@ -32,6 +38,7 @@ _SETTINGS = (
     "separation",
     "adaptive",
     "crosstalk",
+    "leakage",
 )
 
 
@@ -63,8 +70,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
         choices=["only", "vendor"],
         help="measure static ZZ and detunings too, or only them, or take the vendor's ZZ",
     )
-    names = ", ".join(item.name for item in fields(Limits))
-    add("--limit", type=_limit, action="append", default=[], metavar="NAME=VALUE", help=names)
+    add("--leakage", action=argparse.BooleanOptionalAction, help="measure it directly (default)")
+    add_limit_option(group)
 
     group = parser.add_argument_group("raw counts")
     step, add = group.add_mutually_exclusive_group().add_argument, group.add_argument
@@ -73,6 +80,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     step("--export", **folder, help="run nothing; write the experiment and its circuits here")
     step("--refit", **folder, help="fit this saved experiment, without an executor")
     add("--counts", nargs="+", default=[], metavar="FILE", help="with --refit: counts to add")
+    add("--replace", action="store_true", help="with --counts: over those added in error")
+    add("--reverse-bits", action="store_true", help="with --counts: they have bit 0 first")
     add("--format", choices=list(SUFFIXES), default="qasm2", help="of exported circuits")
 
     add = parser.add_argument_group("pictures").add_argument
@@ -91,7 +100,7 @@ def run(arguments: argparse.Namespace) -> None:
         executor = executor_from(arguments)
         settings = {name: getattr(arguments, name) for name in (*_SETTINGS, "seed")}
         design = partial(
-            Experiment.design,
+            _design,
             executor,
             _pairs(executor.device, arguments),
             **{name: value for name, value in settings.items() if value is not None},
@@ -132,6 +141,8 @@ def _check(arguments: argparse.Namespace) -> None:
         raise InputError("--out is needed: the device file to write")
     if arguments.counts and not arguments.refit:
         raise InputError("--counts needs --refit FOLDER: the experiment that they belong to")
+    if (arguments.replace or arguments.reverse_bits) and not arguments.counts:
+        raise InputError("--replace and --reverse-bits need --counts FILE")
     if arguments.picture_pairs and not arguments.pictures:
         raise InputError("--picture-pairs needs --pictures FOLDER")
     for name in (*_SETTINGS, "pairs", "qubits"):
@@ -145,6 +156,16 @@ def _pairs(device: Device, arguments: argparse.Namespace) -> list[Pair] | None:
     from effgates.benchmarks.layouts import best_chain, pairs_among
 
     return pairs_among(device, best_chain(device, integer("--qubits", arguments.qubits, least=2)))
+
+
+def _design(executor: Executor, pairs: list[Pair] | None, **settings: Any) -> Experiment:
+    """Leakage is measured unless the user says otherwise, or a folder was begun without that."""
+    if "leakage" not in settings:
+        with suppress(OtherExperimentError):
+            return Experiment.design(executor, pairs, leakage=True, **settings)
+        with suppress(OtherExperimentError):
+            return Experiment.design(executor, pairs, leakage=False, **settings)
+    return Experiment.design(executor, pairs, **{"leakage": True, **settings})
 
 
 def _beside(out: Path, design: partial[Experiment]) -> Experiment:
@@ -175,9 +196,9 @@ def _add_counts(experiment: Experiment, arguments: argparse.Namespace) -> bool:
         return False
     awaited = {circuit.name for circuit in experiment.pending()}
     for path in arguments.counts:
-        experiment.add_counts(path)
+        experiment.add_counts(path, replace=arguments.replace, reverse_bits=arguments.reverse_bits)
     following = {circuit.name for circuit in experiment.pending()}
-    if following and not following & awaited:
+    if following and (arguments.replace or not following & awaited):
         _export(experiment, arguments.refit, arguments.format)
         return True
     return False
@@ -192,11 +213,3 @@ def _export(experiment: Experiment, folder: Path, format: str) -> None:
         f"\nRun each for {experiment.plan.shots} shots without optimization, then:\n"
         f"  effgates characterize --refit {folder} --counts COUNTS.json --out device.json"
     )
-
-
-def _limit(text: str) -> tuple[str, float]:
-    name, _, value = text.partition("=")
-    with suppress(ValueError):
-        if name in (item.name for item in fields(Limits)):
-            return name, float(value)
-    raise argparse.ArgumentTypeError(f"expected a limit such as leakage=0.01, got {text!r}")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import math
 import re
+from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +16,9 @@ if TYPE_CHECKING:  # Listing the options needs no Qiskit.
     from effgates.executor import Executor
 
 _ANGLE = re.compile(r"(?:([\d.]+)\*?)?(?:pi|π)(?:/([\d.]+))?([+-][\d.]+)?")
+
+LIMITS = ("misfit", "leakage", "error", "uncertainty", "rmse", "significance")
+"""The fields of ``Limits``, which is too slow to import for a help text."""
 
 QPU_OPTIONS: dict[str, dict[str, Any]] = {
     "budget": {
@@ -96,3 +100,23 @@ def parse_angle(text: str) -> float:
         return float(text)
     except (ValueError, ZeroDivisionError):
         raise argparse.ArgumentTypeError(f"expected radians or pi/4+0.05, got {text!r}") from None
+
+
+def add_limit_option(parser: argparse._ActionsContainer) -> None:
+    """Add ``--limit``, whose values are the arguments of ``Limits``."""
+    parser.add_argument(
+        "--limit",
+        type=_limit,
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help=", ".join(LIMITS),
+    )
+
+
+def _limit(text: str) -> tuple[str, float]:
+    name, _, value = text.partition("=")
+    with suppress(ValueError):
+        if name in LIMITS:
+            return name, float(value)
+    raise argparse.ArgumentTypeError(f"expected a limit such as leakage=0.01, got {text!r}")

@@ -36,7 +36,7 @@ FOLDERS = {
 _SHARED = ("db", "journal")
 """Commands may share these. The monitor locks its own device, and the journal each job."""
 
-_WORDS = ("command", "executor", "format", "method", "cost", "over", "rough_from")
+_WORDS = ("command", "executor", "format", "method", "cost", "gate", "model", "over", "rough_from")
 """Choices among words, which are no paths even if a file has their name."""
 
 

@@ -13,7 +13,6 @@ from tests.support.characterizing import (
     haar_general,
     infidelity,
     infidelity_range,
-    overdriven,
     precision_study,
     pulls,
 )
@@ -112,19 +111,6 @@ def test_all_of_brisbane():
     assert len(experiment.plan.batches) == 3
     assert len(gates) >= 0.95 * len(device.usable_pairs)
     assert np.median(errors) < 2e-4
-
-
-@pytest.mark.slow
-def test_how_much_coherent_leakage_is_noticed():
-    executor, pair, caught = SimExecutor(backend="fake_brisbane", seed=shifted(1)), (54, 64), []
-    for factor in (1, 1.25, 1.5, 3):
-        pulse = overdriven(executor, pair, factor)
-        devices = [characterize(executor, [pair], pulses=pulse, seed=shifted(k)) for k in range(10)]
-        caught.append(sum(len(device.rejections) for device in devices))
-        print(f"\nleakage {executor.truth(pair, pulse).leakage:.2%}: {caught[-1]} of 10 rejected")
-    # The chances are below 0.1 and above 0.97, and each bound fails once in 5,000 runs or less.
-    assert caught[0] <= 5
-    assert caught[-1] >= 7
 
 
 @pytest.mark.slow

@@ -7,7 +7,7 @@ from qiskit import qasm2
 import effgates as eg
 from effgates.cli import main
 from effgates_sim import SimExecutor
-from tests.support.characterizing import CR, run_as_a_lab
+from tests.support.characterizing import CR, infidelity, run_as_a_lab
 from tests.support.margins import assert_agrees
 from tests.support.seeds import shifted
 
@@ -53,7 +53,7 @@ def test_the_same_command_resumes_an_interrupted_run_but_measures_a_finished_one
     monkeypatch.setattr(SimExecutor, "run", interrupted_once)
     words = ["--pairs", "13,12", "--out", "d.json"]
     assert [characterize(*words) for _ in range(3)] == [130, 0, 0]
-    assert calls == [16, 28, 28, 16, 28]
+    assert calls == [16, 72, 72, 16, 72]
     assert sorted(path.name for path in Path().iterdir()) == ["d.counts-1", "d.counts-2", "d.json"]
 
 
@@ -77,9 +77,24 @@ def test_export_run_elsewhere_and_fit(capsys):
     assert_agrees(eg.Device.load("device.json")[13, 12]["cr"], CR, 2e-4)
 
 
+def test_a_folder_begun_without_leakage_resumes_so_and_wrong_counts_are_replaced(capsys):
+    assert characterize(*QUICK, "--no-leakage", "--export", "lab") == 0
+    assert characterize(*QUICK, "--save", "lab", "--out", "d.json") == 0
+    assert "16 circuits of 128 shots" in capsys.readouterr().out
+    stored = json.loads(Path("lab/batch1_round1.counts.json").read_text())["counts"]
+    backward = [{bits[::-1]: 1.0 * n for bits, n in own.items()} for own in stored.values()]
+    Path("list.json").write_text(json.dumps(backward))
+    refit = ["--refit", "lab", "--counts", "list.json", "--out", "again.json", "--replace"]
+    assert characterize(*refit) == 1
+    assert "--reverse-bits" in capsys.readouterr().err
+    assert characterize(*refit, "--reverse-bits") == 0
+    found = (eg.Device.load(name)[13, 12]["cr"].unitary for name in ("d.json", "again.json"))
+    assert infidelity(*found) < 1e-12
+
+
 def test_export_with_waveforms():
     pytest.importorskip("oqpy")
-    words = ["--repetitions", "1", "--export", "lab", "--format", "openpulse"]
+    words = ["--repetitions", "1", "--no-leakage", "--export", "lab", "--format", "openpulse"]
     assert characterize(*QUICK, *words) == 0
     programs = [path.read_text() for path in Path("lab/circuits-1").iterdir()]
     assert len(programs) == 4
