@@ -32,14 +32,28 @@ Definition = NativeGate | GateFamily | RxLaw | FrequencyShift
 
 
 def is_calibrated(gate: NativeGate | GateFamily) -> bool:
-    """Whether the gate is as the vendor gives it, and so the vendor's to keep right."""
+    """Whether the gate is as the vendor gives it, and so the vendor's to keep right.
+
+    Args:
+        gate: One of a gate set.
+
+    Returns:
+        ``False`` for a measured gate, and for one with pulses of its own.
+    """
     if isinstance(gate, GateFamily):
         return gate.pulses is None
     return gate.fit is None and (gate.pulse is None or gate.pulse.instruction == gate.name)
 
 
 def definitions(device: Device) -> dict[Key, Definition]:
-    """All that the device has beyond the vendor's gates."""
+    """All that the device has beyond the vendor's gates.
+
+    Args:
+        device: Any device.
+
+    Returns:
+        Each gate, family, ``rx`` law, static ZZ and detuning, by (qubits, name).
+    """
     found: dict[Key, Definition] = {
         ((index,), "rx"): qubit.rx_law for index, qubit in enumerate(device.qubits) if qubit.rx_law
     }
@@ -59,7 +73,14 @@ def measured_at(definition: Definition) -> datetime | None:
 
 
 def last_confirmed(device: Device) -> dict[Key, datetime]:
-    """When each definition was last known to hold. Those without a date are left out."""
+    """When each definition was last known to hold.
+
+    Args:
+        device: Any device.
+
+    Returns:
+        Times by (qubits, name). Definitions without a date are left out.
+    """
     checked = {(item.qubits, item.gate): item.time for item in device.confirmations}
     times = {}
     for key, definition in definitions(device).items():
@@ -73,6 +94,12 @@ def present(device: Device) -> datetime:
 
     A simulator's clock moves only when it is told to, so it stands at the latest time that the
     device mentions.
+
+    Args:
+        device: Any device.
+
+    Returns:
+        That time, or on hardware the real time.
     """
     if device.simulated:
         times = (device.as_of, device.calibrated_at, *last_confirmed(device).values())
@@ -82,7 +109,15 @@ def present(device: Device) -> datetime:
 
 
 def ages(device: Device, *, now: datetime | None = None) -> dict[Key, float]:
-    """The age in seconds of each dated definition, by (qubits, gate name)."""
+    """The age of each dated definition.
+
+    Args:
+        device: Any device.
+        now: A time with a zone. By default, :func:`present`.
+
+    Returns:
+        Seconds by (qubits, name).
+    """
     now = present(device) if now is None else moment("now", now)
     times = last_confirmed(device)
     return {key: max((now - time).total_seconds(), 0.0) for key, time in times.items()}
@@ -91,9 +126,18 @@ def ages(device: Device, *, now: datetime | None = None) -> dict[Key, float]:
 def without_stale(
     device: Device, *, max_age: float | None = MAX_AGE, now: datetime | None = None
 ) -> Device:
-    """The device with calibrated gates in place of definitions older than ``max_age`` seconds.
+    """Drop old definitions, so that calibrated gates stand in for them.
 
-    It warns of what it dropped. A pair that has no other gate is an error.
+    Args:
+        device: Any device.
+        max_age: In seconds. ``None`` allows any age.
+        now: A time with a zone. By default, :func:`present`.
+
+    Returns:
+        The device without them. A ``StaleWarning`` names what was dropped.
+
+    Raises:
+        InputError: A pair would have no gate left.
     """
     now = present(device) if now is None else moment("now", now)
     if max_age is None or not (stale := _stale(device, max_age, now)):

@@ -7,14 +7,16 @@ of a batch take the classical bits in order, so an outcome of a pair is control 
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 from qiskit import QuantumCircuit
 
 from effgates.characterization.batches import Site, batch
 from effgates.characterization.counts import checked_counts
-from effgates.characterization.paulis import Floats
 from effgates.device import Device
 from effgates.errors import ExecutorError, InputError
 from effgates.executor import Counts, Executor
+
+Floats = NDArray[np.float64]
 
 
 class AnswerError(ExecutorError, InputError):

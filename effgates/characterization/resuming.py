@@ -87,6 +87,10 @@ def _other_pulses(logbook: Logbook, request: Plan, device: Device) -> bool:
     saved, old = logbook.plan, logbook.device
     assert logbook.folder is not None
     if not logbook.folder.plan.exists():
+        batches = len(saved.batches), len(saved.ramsey.batches) if saved.ramsey else 0
+        later = f"batch{batches[0] + 1}_round*.json", f"crosstalk{batches[1] + 1}.*.json"
+        if any(any(logbook.folder.path.glob(pattern)) for pattern in later):
+            return True
         # First rounds follow from the seed, the pair and the pulse's name.
         first = (design for design in logbook.designs.values() if not design.round)
         return any(design.names != logbook.designed(design.batch, 0).names for design in first)

@@ -66,7 +66,8 @@ def dump_device(device: DeviceParts) -> str:
         for gates, pairs in sharers.items()
     )
     rotary = tuple(_Rotary(*item) for item in device.rotary.items())
-    values = _fields(_Body, device, but="gate_sets") | {"rotary": rotary}
+    values = _fields(_Body, device, but="gate_sets")
+    values["rotary"] = rotary
     return _FORMAT.dumps(_Body(gate_sets=gate_sets, **values))
 
 
@@ -87,8 +88,9 @@ def parse_parts(content: bytes | str, kind: type[AnyDevice], *, source: object) 
                     raise InputError(f"pair {pair} already has a gate set")
                 gate_sets[pair] = gates
         place = ""
-        rotary = {item.pair: item.angle for item in body.rotary}
-        return kind(gate_sets, **_fields(_Body, body, but="gate_sets") | {"rotary": rotary})
+        values = _fields(_Body, body, but="gate_sets")
+        values["rotary"] = {item.pair: item.angle for item in body.rotary}
+        return kind(gate_sets, **values)
     except InputError as error:
         raise InputError(f"{source}: {place}{error}") from None
 

@@ -25,6 +25,23 @@ class Device(DeviceParts):
 
     A device is an immutable value. Its pairs are kept sorted, so that equal devices compile alike.
     ``print(device)`` lists its gates, the pulses that were learned and those that were rejected.
+
+    Args:
+        gate_sets: The gates of each (control, target) pair.
+        qubits: One for each qubit, coupled or not.
+        name: For headings, and its key in a database.
+        timing: The waveform generators' grid, if known.
+        calibrated_at: When the vendor last updated anything.
+        simulated: Whether results on it are to be called simulated.
+        rejections: Why pulses did not become gates.
+        as_of: When a monitor published it.
+        confirmations: When a monitor last found each definition to hold.
+        crosstalk: Static ZZ and detunings; see :meth:`with_crosstalk`.
+        gate_records: The vendor's own entry for each gate.
+        rotary: Radians of the rotary tone in the first half of each pair's ``ecr``.
+
+    Raises:
+        InputError: A field has the wrong type, or names a qubit that is not there.
     """
 
     @classmethod
@@ -140,5 +157,16 @@ class Device(DeviceParts):
 
 
 def parse_device(content: bytes | str, *, source: object) -> Device:
-    """The device that a file's content describes. ``source`` names the file in errors."""
+    """The device that a file's content describes.
+
+    Args:
+        content: The text, or its bytes.
+        source: Names the file in errors.
+
+    Returns:
+        The device.
+
+    Raises:
+        InputError: The content is malformed, or of a later version.
+    """
     return parse_parts(content, Device, source=source)

@@ -18,24 +18,36 @@ from effgates.synthesis import GateSet
 
 @dataclass(frozen=True)
 class Qubit:
-    """What a vendor reports about one qubit. Times are in seconds; ``None`` is unknown."""
+    """What a vendor reports about one qubit. Times are in seconds; ``None`` is unknown.
+
+    Args:
+        t1: The relaxation time.
+        t2: The coherence time.
+        frequency: In hertz.
+        sx_duration: Also that of ``x``.
+        sx_error: The average gate infidelity of ``sx``.
+        readout_duration: Of a measurement.
+        readout_errors: The probabilities of reading 1 from 0, and of reading 0 from 1.
+        rx_duration: Given where one pulse plays ``rx`` at any angle, which the compiler then uses.
+        rx_error: The average gate infidelity of that pulse.
+        rx_law: That pulse, where it is not the vendor's. It sets ``rx_duration``.
+        durations: Of the vendor's other instructions on this qubit, such as ``reset``, by name.
+
+    Raises:
+        InputError: A figure is negative or not finite, or a probability is above 1.
+    """
 
     t1: float | None = None
     t2: float | None = None
     frequency: float | None = None
-    """In hertz."""
     sx_duration: float | None = None
     sx_error: float | None = None
     readout_duration: float | None = None
     readout_errors: tuple[float, float] | None = None
-    """The probabilities of reading 1 from 0, and of reading 0 from 1."""
     rx_duration: float | None = None
-    """Given where one pulse plays ``rx`` at any angle, which the compiler then uses."""
     rx_error: float | None = None
     rx_law: RxLaw | None = None
-    """The pulse of ``rx``, where that is not the vendor's. It sets ``rx_duration``."""
     durations: dict[str, float] = field(default_factory=dict, hash=False)
-    """Of the vendor's other instructions on this qubit, such as ``reset``, by name."""
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():

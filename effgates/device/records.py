@@ -74,7 +74,15 @@ class Confirmation:
 
 @dataclass(frozen=True)
 class GateRecord:
-    """A vendor's own entry for one gate. It changes only when that gate is tuned again."""
+    """A vendor's own entry for one gate. It changes only when that gate is tuned again.
+
+    Args:
+        gate: The instruction's name.
+        qubits: Those that it acts on.
+        calibrated_at: When it was last tuned.
+        error: Its average gate infidelity, if reported.
+        duration: In seconds, if reported.
+    """
 
     gate: str
     qubits: tuple[int, ...]

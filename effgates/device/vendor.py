@@ -34,6 +34,13 @@ def device_from_backend(backend: BackendV2, *, simulated: bool) -> Device:
     A coupler whose gates are symmetric (``cz``, ``rzz``) is listed by its vendor in both
     directions but plays one pulse. It becomes one pair, lower qubit first, so that it is
     characterized once. A layer of single-qubit gates counts as two ``sx`` on each qubit.
+
+    Args:
+        backend: A Qiskit backend.
+        simulated: Whether results on it are to be called simulated.
+
+    Returns:
+        The device, with each gate's own record where the backend has ``properties()``.
     """
     target = backend.target
     properties = backend.properties() if hasattr(backend, "properties") else None

@@ -14,13 +14,25 @@ from effgates.errors import InputError
 
 @dataclass(frozen=True)
 class Check:
-    """One test of a definition, on a pair or on ``(qubit,)``. Passing resets its age."""
+    """One test of a definition, on a pair or on ``(qubit,)``. Passing resets its age.
+
+    Args:
+        qubits: A (control, target) pair or ``(qubit,)``.
+        gate: The definition's name.
+        passed: Whether it still holds.
+        infidelity: The estimated infidelity between it and what the device now does.
+        stderr: Of ``infidelity``.
+        p_value: The chance of such counts, had nothing moved.
+        details: Further figures by name.
+
+    Raises:
+        InputError: A field has the wrong type, or is not finite.
+    """
 
     qubits: tuple[int, ...]
     gate: str
     passed: bool
     infidelity: float | None = None
-    """The estimated infidelity between the definition and what the device now does."""
     stderr: float | None = None
     p_value: float | None = None
     details: dict[str, float] = field(default_factory=dict, hash=False)

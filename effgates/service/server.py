@@ -17,10 +17,20 @@ from effgates.service.store import Store
 def serving(
     path: PathLike, *, host: str = "127.0.0.1", port: int = 0, token: str | None = None
 ) -> Iterator[str]:
-    """Serve the database at ``path`` from a thread while the block runs, and give its address.
+    """Serve a database from a thread while the block runs.
 
-    Port 0 takes any free one. ``token`` defaults to the variable ``EFFGATES_TOKEN``, and any
-    ``host`` but loopback needs one.
+    Args:
+        path: The database.
+        host: The address to listen on. Any but loopback needs a token.
+        port: 0 takes any free one.
+        token: What clients must send, by default the variable ``EFFGATES_TOKEN``.
+
+    Yields:
+        The address, such as ``http://127.0.0.1:8000``.
+
+    Raises:
+        InputError: The database cannot be read, or ``host`` needs a token.
+        EffgatesError: The port is taken, or the ``server`` extra is missing.
     """
     server, listener, address = prepare(path, host, port, token)
     with listener:

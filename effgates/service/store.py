@@ -15,19 +15,23 @@ from effgates._utils.checks import integer
 from effgates._utils.storage import PathLike, checked_path
 from effgates._utils.times import moment, stamp
 from effgates.device import Device, dump_device, parse_device
-from effgates.errors import InputError, NotFoundError
+from effgates.errors import InputError
 from effgates.service import database
 from effgates.service.changes import changes_between, dated
 from effgates.service.database import ConflictError, StoreError
+from effgates.service.queries import find_round, names_in, rounds_of
 from effgates.service.records import Change, Check, History, Publication, Round, checked_qubits
-
-_ROUND = "SELECT round, time, shots, calibrated_at, digest FROM rounds WHERE device = ?"
 
 
 class Store:
-    """A database of devices by name and round. With ``write=True`` it is created if missing.
+    """A database of devices by name and round. It keeps nothing open, so threads may share it.
 
-    A store keeps nothing open, and threads and processes may share one.
+    Args:
+        path: The SQLite file.
+        write: Whether rounds may be published. A missing file is then created.
+
+    Raises:
+        StoreError: The file cannot be read, or is not a database of this release.
     """
 
     def __init__(self, path: PathLike, *, write: bool = False) -> None:
@@ -60,6 +64,13 @@ class Store:
             state: What the monitor needs to resume. It replaces the last round's.
             reasons: Why the definitions of a pair, or of ``(qubit,)``, changed. A key
                 ``(qubits, gate)`` speaks of one of them.
+
+        Returns:
+            The new round's number.
+
+        Raises:
+            ConflictError: Another writer has published since ``after``.
+            StoreError: The database cannot be written. The round leaves no trace.
         """
         if not self._write:
             raise InputError(f"to publish, open {self.path} with write=True")
@@ -101,55 +112,129 @@ class Store:
     def names(self) -> list[str]:
         """The devices that have a round."""
         with database.reading(self.path) as db:
-            return _names(db)
+            return names_in(db)
 
     def latest(self, name: str) -> Publication | None:
-        """The last round of a device, if it has any: what a monitor resumes from."""
+        """What a monitor resumes from.
+
+        Args:
+            name: The device's.
+
+        Returns:
+            Its last round with the monitor's state, or ``None`` if it has none.
+        """
         with database.reading(self.path) as db:
-            if name not in _names(db):
+            if name not in names_in(db):
                 return None
-            found, digest = _find(db, name, None, None)
+            found, digest = find_round(db, name, None, None)
             document = self._content(db, "documents WHERE digest = ?", digest)
             state = json.loads(self._content(db, "states WHERE device = ?", name))
         return Publication(found.round, found.time, parse_device(document, source=self.path), state)
 
     def device(self, name: str, *, at: datetime | None = None, round: int | None = None) -> Device:
-        """The device as last published, as it stood at a time, or as of a round."""
+        """The device as last published, as it stood at a time, or as of a round.
+
+        Args:
+            name: The device's.
+            at: A time with a zone, on the executor's clock.
+            round: A number from 1, in place of ``at``.
+
+        Returns:
+            The device, with the definitions of that round.
+
+        Raises:
+            NotFoundError: There is no such device or round.
+        """
         digest = self.find(name, at=at, round=round)[1]
         return parse_device(self.document(digest), source=self.path)
 
     def find(
         self, name: str, *, at: datetime | None = None, round: int | None = None
     ) -> tuple[Round, str]:
-        """The round that :meth:`device` would take, and the SHA-256 of its device file."""
+        """The round that :meth:`device` would take.
+
+        Args:
+            name: The device's.
+            at: A time with a zone, on the executor's clock.
+            round: A number from 1, in place of ``at``.
+
+        Returns:
+            The round, and the SHA-256 of its device file.
+
+        Raises:
+            NotFoundError: There is no such device or round.
+        """
         with database.reading(self.path) as db:
-            return _find(db, name, at, round)
+            return find_round(db, name, at, round)
 
     def document(self, digest: str) -> bytes:
-        """The device file with this SHA-256."""
+        """A published device file.
+
+        Args:
+            digest: Its SHA-256, as :meth:`find` gives it.
+
+        Returns:
+            Its bytes.
+
+        Raises:
+            StoreError: It is missing or damaged.
+        """
         with database.reading(self.path) as db:
             return self._content(db, "documents WHERE digest = ?", digest)
 
     def rounds(self, name: str) -> list[Round]:
-        """A device's rounds, oldest first."""
+        """A device's rounds.
+
+        Args:
+            name: The device's.
+
+        Returns:
+            Each with its time and shots, oldest first.
+
+        Raises:
+            NotFoundError: There is no such device.
+        """
         with database.reading(self.path) as db:
-            return _rounds(db, name)
+            return rounds_of(db, name)
 
     def counts(self, name: str, round: int) -> dict[str, dict[str, int]]:
-        """The raw counts of a round, by the name of their circuit."""
+        """The raw counts of a round.
+
+        Args:
+            name: The device's.
+            round: A number from 1.
+
+        Returns:
+            Counts by bit string, by the name of their circuit.
+
+        Raises:
+            NotFoundError: There is no such device or round.
+        """
         with database.reading(self.path) as db:
-            key = name, _find(db, name, None, round)[0].round
+            key = name, find_round(db, name, None, round)[0].round
             return json.loads(self._content(db, "counts WHERE device = ? AND round = ?", *key))
 
     def history(
         self, name: str, qubits: tuple[int, ...] | None = None, *, since: int = 1
     ) -> History:
-        """The changes and checks of a pair, of ``(qubit,)`` or of all, from round ``since`` on."""
+        """What happened to a device's definitions.
+
+        Args:
+            name: The device's.
+            qubits: A (control, target) pair or ``(qubit,)``. By default, all.
+            since: The first round.
+
+        Returns:
+            The changes and the checks, each with its round, oldest first.
+
+        Raises:
+            NotFoundError: There is no such device.
+        """
         where, values = "device = ? AND round >= ?", [name, integer("since", since, most=2**62)]
         if qubits is not None:
             where, values = f"{where} AND qubits = ?", [*values, json.dumps(checked_qubits(qubits))]
         with database.reading(self.path) as db:
-            rounds = {item.round: item for item in _rounds(db, name)}
+            rounds = {item.round: item for item in rounds_of(db, name)}
             changes, checks = (
                 db.execute(f"SELECT * FROM {table} WHERE {where} ORDER BY rowid", values).fetchall()
                 for table in ("changes", "checks")
@@ -175,45 +260,6 @@ class Store:
 
     def __repr__(self) -> str:
         return f"<Store {str(self.path)!r}>"
-
-
-def _names(db: sqlite3.Connection) -> list[str]:
-    return [name for (name,) in db.execute("SELECT device FROM states ORDER BY device")]
-
-
-def _find(
-    db: sqlite3.Connection, name: str, at: datetime | None, round: int | None
-) -> tuple[Round, str]:
-    if at is not None and round is not None:
-        raise InputError("give at or round, not both")
-    values: tuple[object, ...] = ()
-    query = wanted = ""
-    if round is not None:
-        query, values = "AND round = ?", (integer("round", round, least=1, most=2**62),)
-        wanted = f"round {round}"
-    elif at is not None:
-        query, values = "AND time <= ? ORDER BY time DESC, round DESC", (stamp(moment("at", at)),)
-        wanted = f"round by {values[0]}"
-    query = f"{_ROUND} {query or 'ORDER BY round DESC'} LIMIT 1"
-    if row := db.execute(query, (name, *values)).fetchone():
-        return _round(row), row[-1]
-    rounds = _rounds(db, name)
-    raise NotFoundError(
-        f"{name} has no {wanted}; it has rounds 1 to {len(rounds)}, from {stamp(rounds[0].time)}"
-    )
-
-
-def _rounds(db: sqlite3.Connection, name: str) -> list[Round]:
-    if rounds := [_round(row) for row in db.execute(f"{_ROUND} ORDER BY round", (name,))]:
-        return rounds
-    known = ", ".join(_names(db)) or "none yet"
-    raise NotFoundError(f"there is no device {name!r:.80}; the database has: {known}")
-
-
-def _round(row: tuple[Any, ...]) -> Round:
-    number, time, shots, calibrated_at, _ = row
-    parse = datetime.fromisoformat
-    return Round(number, parse(time), shots, parse(calibrated_at) if calibrated_at else None)
 
 
 def _expect_round(name: str, expected: int, found: int) -> None:

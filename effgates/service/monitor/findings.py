@@ -80,7 +80,9 @@ class Findings:
             tuple(pair for pair in before.validated if pair in kept),
         )
         # A detuning is from the frame of the qubit's own gates. Static ZZ outlasts a retuning.
-        frames = {on: tuning(on) for on in self.shifts if len(on) == 1}
+        frames: dict[tuple[int, ...], Tuning] = {
+            on: tuning(on) for on in self.shifts if len(on) == 1
+        }
         self.shifts = {on: s for on, s in self.shifts.items() if frames.get(on) != "retuned"}
         steady = {*pairs.values(), *frames.values()} <= {"same"}
         self.state = replace(

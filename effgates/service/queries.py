@@ -1,0 +1,54 @@
+"""Finding devices and rounds in an open database."""
+
+import sqlite3
+from datetime import datetime
+from typing import Any
+
+from effgates._utils.checks import integer
+from effgates._utils.times import moment, stamp
+from effgates.errors import InputError, NotFoundError
+from effgates.service.records import Round
+
+_ROUND = "SELECT round, time, shots, calibrated_at, digest FROM rounds WHERE device = ?"
+
+
+def names_in(db: sqlite3.Connection) -> list[str]:
+    """The devices that have a round."""
+    return [name for (name,) in db.execute("SELECT device FROM states ORDER BY device")]
+
+
+def find_round(
+    db: sqlite3.Connection, name: str, at: datetime | None, round: int | None
+) -> tuple[Round, str]:
+    """The round with this number, or the last by a time or of all, and its document's digest."""
+    if at is not None and round is not None:
+        raise InputError("give at or round, not both")
+    values: tuple[object, ...] = ()
+    query = wanted = ""
+    if round is not None:
+        query, values = "AND round = ?", (integer("round", round, least=1, most=2**62),)
+        wanted = f"round {round}"
+    elif at is not None:
+        query, values = "AND time <= ? ORDER BY time DESC, round DESC", (stamp(moment("at", at)),)
+        wanted = f"round by {values[0]}"
+    query = f"{_ROUND} {query or 'ORDER BY round DESC'} LIMIT 1"
+    if row := db.execute(query, (name, *values)).fetchone():
+        return _round(row), row[-1]
+    rounds = rounds_of(db, name)
+    raise NotFoundError(
+        f"{name} has no {wanted}; it has rounds 1 to {len(rounds)}, from {stamp(rounds[0].time)}"
+    )
+
+
+def rounds_of(db: sqlite3.Connection, name: str) -> list[Round]:
+    """A device's rounds, oldest first."""
+    if rounds := [_round(row) for row in db.execute(f"{_ROUND} ORDER BY round", (name,))]:
+        return rounds
+    known = ", ".join(names_in(db)) or "none yet"
+    raise NotFoundError(f"there is no device {name!r:.80}; the database has: {known}")
+
+
+def _round(row: tuple[Any, ...]) -> Round:
+    number, time, shots, calibrated_at, _ = row
+    parse = datetime.fromisoformat
+    return Round(number, parse(time), shots, parse(calibrated_at) if calibrated_at else None)
