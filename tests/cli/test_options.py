@@ -14,7 +14,7 @@ from tests.support.ibm import TOKEN, Service
 
 @pytest.fixture
 def service(monkeypatch, tmp_path_factory):
-    """A job takes eleven of a characterization's 44 circuits."""
+    """A job takes eleven of a characterization's 88 circuits."""
     monkeypatch.setattr(planning, "MAX_EXECUTIONS", 11 * 128)
     with Service().installed(monkeypatch, tmp_path_factory.mktemp("home")) as installed:
         yield installed
@@ -33,7 +33,7 @@ def characterize(tmp_path, service):
 
 def test_a_dry_run_prints_the_cost_and_succeeds(characterize, service, tmp_path, capsys):
     assert characterize("--dry-run") == 0
-    assert "dry run, nothing submitted: 5,632 shots" in capsys.readouterr().out
+    assert "dry run, nothing submitted: 11,264 shots" in capsys.readouterr().out
     assert not service.batches
     assert not (tmp_path / "device.json").exists()
 
@@ -51,10 +51,10 @@ def test_an_interrupted_command_resumes_and_a_finished_one_starts_anew(
     service.faults["poll", job] = [KeyboardInterrupt()]
     assert characterize() == 130
     assert characterize() == 0
-    assert sum(len(job.circuits) for job in service.submitted) == 44
+    assert sum(len(job.circuits) for job in service.submitted) == 88
     assert not list((tmp_path / "jobs").glob("*.json"))
     assert characterize(out="again.json") == 0
-    assert sum(len(job.circuits) for job in service.submitted) == 88
+    assert sum(len(job.circuits) for job in service.submitted) == 176
     written = [path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()]
     assert not any(TOKEN.encode() in content for content in written)
 
@@ -63,7 +63,7 @@ def test_jobs_beside_a_failed_one_are_not_left_for_a_later_run(characterize, ser
     service.outcomes = {"job-2": ("Cancelled",)}
     assert characterize() == 1
     assert characterize() == 0
-    assert sum(len(job.circuits) for job in service.submitted) == 44 + len(
+    assert sum(len(job.circuits) for job in service.submitted) == 88 + len(
         service.job("job-2").circuits
     )
     assert not list((tmp_path / "jobs").glob("*.json"))
