@@ -9,7 +9,6 @@ from qiskit.circuit.library import CZGate, RZXGate, RZZGate
 from qiskit_ibm_runtime.fake_provider import FakeBrisbane
 
 import effgates as eg
-from effgates.compensation import compensate
 from effgates.fractional import correct_rzz
 from effgates.scheduling import circuit_duration
 from effgates.weyl import process_infidelity
@@ -75,8 +74,10 @@ def test_corrected_circuits_do_better_with_no_more_gates(heron, measured, angle)
 
 
 def test_a_compensated_circuit_keeps_its_timing_and_its_corrected_rzz(heron, measured):
-    plain = eg.compile(there_and_back(0.6), measured, initial_layout=[1, 2, 3], seed=1)
-    ready = compensate(plain, measured)
+    plain, ready = (
+        eg.compile(there_and_back(0.6), measured, initial_layout=[1, 2, 3], seed=1, compensate=on)
+        for on in (False, True)
+    )
     sent = lower(ready, heron.backend.target)
     assert sent.circuit.count_ops()["delay"]
     assert sent.duration == pytest.approx(circuit_duration(ready, measured), abs=1e-12)
