@@ -1,6 +1,7 @@
 """Sheets: the circuits that play on the same pairs, and whose counts are kept in one file."""
 
 import hashlib
+import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
@@ -76,7 +77,9 @@ def ramsey_sheets(plan: Plan, device: Device) -> list[Sheet]:
     """A sheet for each batch of couplers, if the plan measures crosstalk."""
     if (ramsey := plan.ramsey) is None:
         return []
-    depths = [delay for delay in ramsey.delays for _ in READINGS]
+    # A delay shows a shift in proportion to its length and to what is left of the fringe.
+    decay = max(ramsey.delays) / 2
+    depths = [delay * math.exp(-delay / decay) for delay in ramsey.delays for _ in READINGS]
     latest = {pair: batch for batch, couplers in enumerate(ramsey.batches) for pair in couplers}
 
     def bodies(pair: Pair, indices: list[int]) -> list[QuantumCircuit]:

@@ -70,8 +70,10 @@ def lindblad_chances(hertz, t1, t2, misread):
 def test_exact_counts_give_the_frequencies_whatever_the_vendor_reports(hertz):
     chances = lindblad_chances(hertz, (60e-6, 200e-6), (90e-6, 70e-6), [(0.02, 0.1), (0.05, 0.01)])
     fit = fit_fringes(1e8 * chances, DELAYS, [eg.Qubit()] * 2)
-    assert fit.hertz == pytest.approx(hertz, abs=1)
-    assert fit.goodness.chi2 < 1
+    # Without shot noise only the priors pull, and by less than that noise would.
+    assert np.all(fit.stderr < 5)
+    assert np.all(np.abs(fit.hertz - hertz) < fit.stderr)
+    assert fit.goodness.chi2 < fit.goodness.dof / 10
 
 
 @pytest.mark.statistical

@@ -92,7 +92,7 @@ def test_a_pair_that_dies_does_not_stop_the_others(tmp_path):
 
 
 def test_crosstalk_is_checked_and_measured_again_where_it_changed(tmp_path):
-    executor = SimExecutor(line_chip(), seed=shifted(1), drift=Drift(strength=40))
+    executor = SimExecutor(line_chip(), seed=shifted(1), drift=Drift(frequency=2e5))
     executor.advance(86400)
     before = eg.characterize(executor, [LEFT], crosstalk="only", directory=tmp_path)
     executor.recalibrate()

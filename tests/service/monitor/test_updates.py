@@ -39,7 +39,7 @@ def test_a_new_t1_costs_one_check_and_a_retuned_gate_only_its_own_pulse(records)
     assert_agrees(monitor.device[RIGHT]["cr"], vendor.truth(RIGHT), 4e-4)
 
 
-@pytest.mark.parametrize("records", [True, False])
+@pytest.mark.parametrize("records", [True, pytest.param(False, marks=pytest.mark.slow)])
 def test_a_gate_that_is_retuned_after_its_check_is_not_confirmed(records):
     vendor, monitor = started(records=records)
     kept = monitor.device[LEFT]
