@@ -106,6 +106,13 @@ class Copyable(Protocol):
         """A copy with the ``changes``, among which ``seed`` restarts the stream of shots."""
 
 
+class ReportsLayerFidelity(Protocol):
+    """Its vendor publishes layer fidelities."""
+
+    def layer_fidelities(self) -> Mapping[tuple[int, ...], float]:
+        """The vendor's measured layer fidelity of each chain of qubits for which it has one."""
+
+
 class Simulator(Protocol):
     """It shows what no machine can. Only benchmarks look at this."""
 

@@ -1,6 +1,7 @@
 """The vendor's view of a device, read from a Qiskit backend."""
 
 import math
+from collections.abc import Mapping
 from datetime import UTC, datetime
 from itertools import permutations
 from typing import Any, cast
@@ -135,6 +136,23 @@ def reported_zz(backend: BackendV2) -> list[FrequencyShift]:
             hertz, time = -apply_prefix(entry.value, entry.unit), entry.date.astimezone(UTC)
             shifts.append(FrequencyShift((low, high), hertz, None, time, "vendor"))
     return shifts
+
+
+def reported_layer_fidelities(properties: Mapping[str, Any]) -> dict[tuple[int, ...], float]:
+    """The layer fidelities that IBM lists among a backend's general properties.
+
+    Args:
+        properties: A backend's ``properties().to_dict()``.
+
+    Returns:
+        The value of each chain of qubits. IBM lists the best stretch of each length.
+    """
+    values = {entry["name"]: entry["value"] for entry in properties.get("general") or ()}
+    return {
+        tuple(entry["qubits"]): float(values[entry["name"]])
+        for entry in properties.get("general_qlists") or ()
+        if entry["name"].startswith("lf_") and 0 < values.get(entry["name"], 0) <= 1
+    }
 
 
 def _gates_by_pair(target: Target) -> dict[Pair, list[NativeGate | GateFamily]]:

@@ -12,7 +12,7 @@ from qiskit_ibm_runtime import IBMBackend, QiskitRuntimeService
 from effgates._utils.checks import integer, number
 from effgates._utils.storage import PathLike
 from effgates.device import Device, FrequencyShift, Pair
-from effgates.device.vendor import device_from_backend, reported_zz
+from effgates.device.vendor import device_from_backend, reported_layer_fidelities, reported_zz
 from effgates.errors import InputError
 from effgates.executor import Capabilities, Counts
 from effgates.gates import GateFamily
@@ -132,6 +132,11 @@ class IBMExecutor:
     def budget(self) -> float:
         """The most seconds of QPU time to spend, which may be infinite."""
         return self._budget.limit
+
+    def layer_fidelities(self) -> dict[tuple[int, ...], float]:
+        """The layer fidelity that IBM measured on each chain of qubits for which it lists one."""
+        properties = self.backend.properties() if hasattr(self.backend, "properties") else None
+        return reported_layer_fidelities(properties.to_dict()) if properties else {}
 
     def pulses(self, pair: Pair, angles: Sequence[float]) -> list[Pulse]:
         """The rough pulses of a pair, which are its ``rzz`` at fixed angles.

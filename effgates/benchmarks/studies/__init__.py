@@ -12,6 +12,7 @@ from effgates.executor import Executor
 
 STUDIES = {
     "drift": "effgates.benchmarks.studies.drift.study:drift_study",
+    "layer_fidelity": "effgates.benchmarks.studies.layer_fidelity:layer_fidelity",
     "methods": "effgates.benchmarks.studies.methods:all_methods",
     "named_gates": "effgates.benchmarks.studies.gates:named_gates",
     "rotations": "effgates.benchmarks.studies.rotations:rotation_durations",
