@@ -11,6 +11,9 @@ from effgates.device import Device
 Site = tuple[int, ...]
 """One qubit, or a pair."""
 
+SEPARATION = 2
+"""The default: no two sites that run together share a coupler, whose ZZ would shift them both."""
+
 
 def batch(device: Device, sites: Sequence[Site], separation: int) -> list[list[int]]:
     """Split the indices of ``sites`` into few batches.

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from effgates._utils.storage import PathLike
+from effgates.characterization.batches import SEPARATION
 from effgates.characterization.experiment import Experiment
 from effgates.characterization.plan import DEFAULT_ANGLES, Crosstalk
 from effgates.characterization.tasks import Pulses
@@ -21,7 +22,7 @@ def characterize(
     angles: Iterable[float] = DEFAULT_ANGLES,
     pulses: Pulses | None = None,
     calibrated: bool | None = None,
-    separation: int = 1,
+    separation: int = SEPARATION,
     adaptive: bool = True,
     crosstalk: Crosstalk = False,
     leakage: bool = False,

@@ -10,6 +10,7 @@ from qiskit import QuantumCircuit
 
 from effgates._utils.blas import one_blas_thread
 from effgates._utils.storage import PathLike, checked_path
+from effgates.characterization.batches import SEPARATION
 from effgates.characterization.export import export_circuits
 from effgates.characterization.intake import take_counts
 from effgates.characterization.logbook import Logbook
@@ -65,7 +66,7 @@ class Experiment:
         angles: Iterable[float] = DEFAULT_ANGLES,
         pulses: Pulses | None = None,
         calibrated: bool | None = None,
-        separation: int = 1,
+        separation: int = SEPARATION,
         adaptive: bool = True,
         crosstalk: Crosstalk = False,
         leakage: bool = False,

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from qiskit import QuantumCircuit
 
-from effgates.characterization.batches import Site, batch
+from effgates.characterization.batches import SEPARATION, Site, batch
 from effgates.characterization.counts import checked_counts
 from effgates.device import Device
 from effgates.errors import ExecutorError, InputError
@@ -70,7 +70,7 @@ def tallies(
     experiments: Iterable[tuple[Site, Sequence[QuantumCircuit]]],
     shots: int,
     *,
-    separation: int = 1,
+    separation: int = SEPARATION,
 ) -> list[Floats]:
     """Run each site's circuits, in one call of the executor.
 
@@ -114,7 +114,7 @@ def frequencies(
     experiments: Mapping[Site, Sequence[QuantumCircuit]],
     shots: int,
     *,
-    separation: int = 1,
+    separation: int = SEPARATION,
 ) -> dict[Site, Floats]:
     """As :func:`tallies`, by site, and as shares of each circuit's shots."""
     counts = tallies(executor, experiments.items(), shots, separation=separation)

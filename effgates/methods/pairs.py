@@ -7,9 +7,6 @@ from effgates.device import Device, Pair, Rejection
 from effgates.errors import InputError
 from effgates.pulses import Schedule, Timing
 
-UNCOUPLED = 2
-"""The separation at which no two sites that run together share a coupler."""
-
 
 def working_pairs(
     device: Device, pairs: Iterable[Pair] | None

@@ -5,7 +5,7 @@ row, target's column), so a channel of one transmon is a Kronecker factor.
 """
 
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, reduce
 
 import numpy as np
 from scipy.linalg import expm
@@ -13,6 +13,7 @@ from scipy.linalg import expm
 from effgates._utils.paulis import PAULI_PAIRS, PAULIS
 from effgates_sim.model import Array, QubitModel
 from effgates_sim.single_qubit import Drive, drive_kraus
+from effgates_sim.traces import PULSE_SHARES
 
 ROTATIONS = {"sx": np.pi / 2, "x": np.pi}
 
@@ -37,18 +38,18 @@ def depolarized(unitary: Array, probability: float) -> Array:
     return np.sqrt(weights)[:, None, None] * paulis @ unitary
 
 
-def fold_leakage(kraus: Array) -> Array:
-    """Kraus operators on two qubits, in which a transmon that leaks ends in |1>.
+def fold_leakage(kraus: Array, kept: int = 2) -> Array:
+    """A pair's Kraus operators on ``kept`` levels. A transmon that leaves them ends in the highest.
 
-    The part that stays in the qubits' levels is exact. The part that leaves loses its coherence
-    with the rest, and is put where a readout would find it.
+    The part that stays is exact. The part that leaves loses its coherence with the rest, and is put
+    where a readout would find it.
     """
     levels = round(kraus.shape[-1] ** 0.5)
-    folds = np.zeros((levels - 1, 2, levels))
-    folds[0] = np.eye(2, levels)
-    folds[np.arange(1, levels - 1), 1, np.arange(2, levels)] = 1
-    entry = np.kron(folds[0], folds[0]).T
-    return np.array([np.kron(a, b) @ k @ entry for k in kraus for a in folds for b in folds])
+    folds = np.zeros((levels - kept + 1, kept, levels))
+    folds[0] = np.eye(kept, levels)
+    folds[np.arange(1, len(folds)), -1, np.arange(kept, levels)] = 1
+    both = np.einsum("aij,bkl->abikjl", folds, folds).reshape(-1, kept**2, levels**2)
+    return (both @ (kraus @ both[0].T)[:, None]).reshape(-1, kept**2, kept**2)
 
 
 @lru_cache(maxsize=8192)
@@ -68,11 +69,16 @@ def phase(angle: float, levels: int) -> Array:
     return np.exp(1j * angle * _charge(levels))
 
 
-@lru_cache(maxsize=4096)
-def zz_phase(angle: float, levels: int) -> Array:
-    """The diagonal of exp(-i angle n n), as an array (L*L, L*L) over the two transmons."""
-    row, column = np.divmod(np.arange(levels**2), levels)
-    return np.exp(-1j * angle * (np.outer(row, row) - np.outer(column, column)))
+def rotation(qubit: QubitModel, name: str) -> Array:
+    """The unitary of ``sx`` or ``x``, as an instant at the middle of a Gaussian pulse.
+
+    The detuning's phases over the two halves are taken out, since the timeline applies them.
+    """
+    angle, turn = ROTATIONS[name] * qubit.drive_ratio, qubit.detuning * qubit.sx_duration
+    shares = PULSE_SHARES if turn else np.ones(1)
+    generators = angle * shares[:, None, None] * PAULIS[1] - turn / len(shares) * PAULIS[3]
+    free = np.exp(-0.25j * turn * np.array([1, -1]))
+    return free[:, None] * reduce(np.matmul, expm(-0.5j * generators)) * free
 
 
 @lru_cache(maxsize=8192)
@@ -92,9 +98,8 @@ def gates(qubit: QubitModel, levels: int, run: tuple[str | Drive | float, ...]) 
 @lru_cache(maxsize=2048)
 def _rotation(qubit: QubitModel, levels: int, name: str) -> Array:
     """``sx`` or ``x`` with its error. It leaves higher levels alone."""
-    half = ROTATIONS[name] * qubit.drive_ratio / 2
     operators = np.tile(np.eye(levels, dtype=complex), (4, 1, 1))
-    operators[:, :2, :2] = PAULIS @ (np.cos(half) * PAULIS[0] - 1j * np.sin(half) * PAULIS[1])
+    operators[:, :2, :2] = PAULIS @ rotation(qubit, name)
     share = qubit.depolarizing / 4
     return superoperator(np.sqrt([1 - 3 * share, share, share, share])[:, None, None] * operators)
 
@@ -102,7 +107,7 @@ def _rotation(qubit: QubitModel, levels: int, name: str) -> Array:
 @lru_cache(maxsize=8192)
 def _driven(qubit: QubitModel, levels: int, drive: Drive) -> Array:
     """An integrated pulse. However short, it depolarizes as much as ``sx`` does."""
-    depolarizing = _rotation(replace(qubit, drive_ratio=0.0), levels, "x")
+    depolarizing = _rotation(replace(qubit, drive_ratio=0.0, detuning=0.0), levels, "x")
     return depolarizing @ superoperator(drive_kraus(qubit, levels, drive))
 
 

@@ -1,7 +1,7 @@
 """The model of a simulated processor at its present time, with the chosen sources of noise."""
 
 import math
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 
 import numpy as np
 from scipy.linalg import polar
@@ -9,10 +9,12 @@ from scipy.linalg import polar
 from effgates.device import Pair, Qubit
 from effgates.errors import InputError
 from effgates.pulses import Pulse, Schedule
+from effgates_sim.channels import fold_leakage
 from effgates_sim.model import Array, Model, QubitModel, decay_rates
 from effgates_sim.noise import Noise
 from effgates_sim.physics import Processor, computational_indices
 from effgates_sim.physics.calibration import ECR
+from effgates_sim.traces import PulseTrace, pulse_traces
 
 _SAME_DURATION = 1e-12
 """Durations are scheduled to the picosecond."""
@@ -27,6 +29,7 @@ def chip_model(processor: Processor, noise: Noise) -> Model:
         partial(_kraus, processor, noise),
         processor.levels,
         {(min(pair), max(pair)): math.tau * rate for pair, rate in zz.items() if rate},
+        lru_cache(maxsize=2048)(partial(_traces, processor)),
     )
 
 
@@ -49,6 +52,7 @@ def _qubit(processor: Processor, noise: Noise, index: int) -> QubitModel:
         rabi_rate=math.tau * processor.drive_strength(index),
         levels=processor.levels,
         leaks=noise.leakage,
+        sx_duration=true.sx_duration or 0.0,
     )
 
 
@@ -61,14 +65,8 @@ def _depolarizing(reported: Qubit) -> float:
 
 
 def _kraus(processor: Processor, noise: Noise, pair: Pair, pulse: Pulse) -> Array:
-    schedule = _schedule(processor, pair, pulse)
-    if abs(schedule.duration - pulse.duration) > _SAME_DURATION:
-        raise InputError(
-            f"pulse {pulse.name!r} on pair {pair} is said to last {pulse.duration:g} s, but what "
-            f"it plays lasts {schedule.duration:g} s"
-        )
-    propagator = processor.propagator(pair, schedule)
-    low = computational_indices(processor.levels)
+    propagator = processor.whole_propagator(pair, played_schedule(processor, pair, pulse))
+    low = computational_indices(math.isqrt(len(propagator)))
     block = np.ix_(low, low)
     nearest = polar(propagator[block])[0]
     if not noise.leakage:
@@ -78,7 +76,27 @@ def _kraus(processor: Processor, noise: Noise, pair: Pair, pulse: Pulse) -> Arra
         correction = np.eye(len(propagator), dtype=complex)
         correction[block] = ECR @ nearest.conj().T
         propagator = correction @ propagator
-    return propagator[None]
+    return fold_leakage(propagator[None], processor.levels)
+
+
+def _traces(processor: Processor, pair: Pair, pulse: Pulse) -> tuple[PulseTrace, PulseTrace]:
+    schedule = played_schedule(processor, pair, pulse)
+    low = computational_indices(processor.levels)
+    nearest = polar(processor.propagator(pair, schedule)[np.ix_(low, low)])[0]
+    if not schedule.samples:
+        return pulse_traces(np.zeros((2, 1, 4, 4)), nearest)
+    return pulse_traces(processor.occupations(pair, schedule), nearest)
+
+
+def played_schedule(processor: Processor, pair: Pair, pulse: Pulse) -> Schedule:
+    """What the processor plays for a pulse, or an ``InputError`` that says why it cannot."""
+    schedule = _schedule(processor, pair, pulse)
+    if abs(schedule.duration - pulse.duration) > _SAME_DURATION:
+        raise InputError(
+            f"pulse {pulse.name!r} on pair {pair} is said to last {pulse.duration:g} s, but what "
+            f"it plays lasts {schedule.duration:g} s"
+        )
+    return schedule
 
 
 def _schedule(processor: Processor, pair: Pair, pulse: Pulse) -> Schedule:

@@ -14,12 +14,13 @@ from effgates.executor import Counts
 from effgates.scheduling import TICK, start_times, steps_of
 from effgates_sim.checks import check_drives, check_steps, prepared
 from effgates_sim.methods import dense
-from effgates_sim.methods.fusion import fuse
-from effgates_sim.methods.maps import Maps
+from effgates_sim.methods.fusion import Fuser, Network
+from effgates_sim.methods.maps import Maps, PauliMaps
 from effgates_sim.methods.mpo import evolve_mpo
+from effgates_sim.methods.neighbourhoods import evolve_neighbourhoods, may_leak
 from effgates_sim.methods.transmons import MAX_TRANSMONS, evolve_transmons
 from effgates_sim.model import Model
-from effgates_sim.parts import Part, is_classical, parts_of
+from effgates_sim.parts import NEIGHBOURHOOD, Part, is_classical, parts_of
 from effgates_sim.results import Distribution, Link, count, sample
 from effgates_sim.timeline import events_of
 
@@ -33,7 +34,7 @@ _LEAST_BOND = 9
 
 
 @dataclass(frozen=True)
-class Settings:
+class EngineOptions:
     """How to simulate, as opposed to what."""
 
     method: str = "automatic"
@@ -51,9 +52,9 @@ class Settings:
 class Engine:
     """Runs circuits on one model."""
 
-    def __init__(self, model: Model, settings: Settings) -> None:
+    def __init__(self, model: Model, settings: EngineOptions) -> None:
         self.model, self._settings = model, settings
-        self._transmon_maps, self._qubit_maps = Maps(model, model.levels), Maps(model, 2)
+        self._transmon_maps, self._pauli_maps = Maps(model, model.levels), PauliMaps(model)
 
     @one_blas_thread()
     def run(
@@ -98,9 +99,8 @@ class Engine:
         except InputError as error:
             raise InputError(f"circuit {circuit.name!r}: {error}") from None
         starts, total = start_times(steps)
-        parts, left_out = parts_of(
-            steps, starts, model.device, model.zz, split=self._settings.split
-        )
+        split, apart = self._settings.split, self._settings.method == "aer"
+        parts, left_out = parts_of(steps, starts, model.device, model.zz, split=split, apart=apart)
         # A clbit keeps what was written to it last.
         writers = {
             circuit.find_bit(step.instruction.clbits[0]).index: step.qubits[0]
@@ -112,29 +112,31 @@ class Engine:
         methods = ["aer" if classical else self._method(part) for part in parts]
         links: list[Link] = []
         sampled = []
-        truncation = 0.0
+        cuts: list[float] = []
+        approximated = 0
         for part, method in zip(parts, methods, strict=True):
             if classical:
                 sampled.append((part, list(range(circuit.num_clbits))))
             elif method == "aer":
                 sampled.append((part, [c for c, qubit in writers.items() if qubit in part.qubits]))
             elif not clbit_of.keys().isdisjoint(part.qubits):
-                more, cut = self._links(part, method, clbit_of)
+                more, between = self._links(part, method, clbit_of, cuts)
                 links += more
-                truncation += cut
+                approximated += between
         simulation: dict[str, Any] = {
             "method": max(methods, key=METHODS.index, default="exact"),
-            "qubits": max((len(part.qubits) for part in parts), default=0),
-            "parts": len(parts),
+            "qubits": max(map(_width, parts), default=0),
+            "parts": sum(len(part.groups) if _is_crowd(part) else 1 for part in parts),
             "duration": total * TICK,
             "max_bond": self._settings.max_bond if "mpo" in methods else None,
-            "truncation": float(truncation),
+            "truncation": float(sum(cuts)),
+            "zz_approximated": approximated,
             "zz_left_out": left_out,
         }
         return Distribution(tuple(links), circuit.num_clbits, simulation), sampled
 
     def _method(self, part: Part) -> str:
-        method, width = self._settings.method, len(part.qubits)
+        method, width = self._settings.method, _width(part)
         if part.dynamic:
             return "aer"
         if method == "automatic":
@@ -146,11 +148,35 @@ class Engine:
             )
         return method
 
-    def _links(self, part: Part, method: str, clbits: dict[int, int]) -> tuple[list[Link], float]:
-        events = events_of(part, self.model)
+    def _links(
+        self, part: Part, method: str, clbits: dict[int, int], cuts: list[float]
+    ) -> tuple[list[Link], int]:
+        """The part's links, and how many of its couplings are approximated. Adds to ``cuts``."""
+
+        def evolve(network: Network) -> list[Link]:
+            if method == "exact":
+                return dense.evolve_dense(network)
+            links, cut = evolve_mpo(network, self._settings.max_bond)
+            cuts.append(cut)
+            return links
+
+        events, maps = events_of(part, self.model), (self._transmon_maps, self._pauli_maps)
         if method == "exact" and len(part.qubits) <= MAX_TRANSMONS:
-            return evolve_transmons(events, part.qubits, clbits, self._transmon_maps), 0.0
-        network = fuse(events, part.qubits, clbits, self._qubit_maps)
-        if method == "exact":
-            return dense.evolve_dense(network), 0.0
-        return evolve_mpo(network, self._settings.max_bond)
+            return evolve_transmons(events, part.qubits, clbits, maps[0]), 0
+        if _is_crowd(part) or (part.groups and may_leak(events, maps[0])):
+            home = {qubit: group for group in part.groups for qubit in group}
+            between = sum(home[a] != home[b] for a, b in part.zz)
+            return evolve_neighbourhoods(events, part, clbits, maps, evolve), between
+        return evolve(Fuser.of(events, part.qubits, maps[1]).network(clbits, maps[1])), 0
+
+
+def _is_crowd(part: Part) -> bool:
+    """Whether the part's groups are too many to simulate together."""
+    return bool(part.groups) and len(part.qubits) > NEIGHBOURHOOD
+
+
+def _width(part: Part) -> int:
+    """The most qubits that are simulated at once."""
+    if not _is_crowd(part):
+        return len(part.qubits)
+    return min(max(NEIGHBOURHOOD, max(map(len, part.groups)) + 2), len(part.qubits))

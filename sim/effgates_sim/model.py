@@ -1,6 +1,5 @@
 """All that the simulation methods know about a device at one moment."""
 
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -34,6 +33,12 @@ class QubitModel:
     levels: int = 2
     leaks: bool = True
     """Whether a single-qubit pulse can leave the qubit's levels."""
+    sx_duration: float = 0.0
+    """Seconds for which ``sx`` and ``x`` play, and so feel the detuning."""
+
+
+def _no_traces(pair: Pair, pulse: Pulse) -> Any:
+    raise NotImplementedError("a model with ZZ between pairs needs the traces of its pulses")
 
 
 @dataclass(frozen=True)
@@ -47,12 +52,8 @@ class Model:
     levels: int
     zz: Mapping[Pair, float]
     """Static ZZ in radians per second, by (lower, higher) qubit."""
-
-    def target_turn(self, pair: Pair, pulse: Pulse) -> float:
-        """The angle by which a pulse turns its target away from Z, up to a quarter turn."""
-        weights = abs(self.kraus(pair, pulse).reshape(-1, *(self.levels,) * 4)) ** 2
-        flips = (weights[:, 0, :2, 1, :2].sum() + weights[:, 1, :2, 0, :2].sum()) / 4
-        return 2 * math.asin(math.sqrt(min(flips, 0.5)))
+    traces: Callable[[Pair, Pulse], Any] = _no_traces
+    """The control's and the target's :class:`~.traces.PulseTrace`. Only ZZ needs them."""
 
 
 def decay_rates(t1: float | None, t2: float | None) -> tuple[float, float]:

@@ -17,15 +17,17 @@ from effgates.executor import Capabilities, Counts, offering
 from effgates.pulses import Drag, Pulse, Schedule
 from effgates.pulses.pulse import DEFAULT_ANGLE
 from effgates_sim.chip_model import chip_model, is_calibrated
-from effgates_sim.engine import DEFAULT_MAX_BOND, Engine, Settings
+from effgates_sim.engine import DEFAULT_MAX_BOND, Engine, EngineOptions
 from effgates_sim.noise import SOURCES, Noise, as_noise
 from effgates_sim.physics import Chip, Drift, Processor
-from effgates_sim.physics.calibration import ECR
+from effgates_sim.physics.calibration import ECR, ROTARY
+from effgates_sim.physics.snapshots import layer_fidelities
+from effgates_sim.physics.tones import DEFAULT_TONE, checked_tone
 from effgates_sim.results import Distribution
 from effgates_sim.stream import ShotStream
 from effgates_sim.truth import Truth, truth_of
 
-_OPTIONS = ("seed", "noise", "method", "max_bond", "split")
+_OPTIONS = ("seed", "noise", "method", "max_bond", "split", "tone")
 
 
 class SimExecutor(ShotStream):
@@ -57,10 +59,13 @@ class SimExecutor(ShotStream):
         split: bool = True,
         levels: int = 3,
         drift: Drift | None = None,
+        rotary: float = ROTARY,
+        tone: str = DEFAULT_TONE,
     ) -> None:
         self._noise = as_noise(noise)
-        self._settings = Settings(method, max_bond, split)
-        self._processor = Processor(backend, levels=levels, drift=drift, seed=seed)
+        self._settings = EngineOptions(method, max_bond, split)
+        self._processor = Processor(backend, levels=levels, drift=drift, seed=seed, rotary=rotary)
+        self._tone = checked_tone(tone)
         self._seed = self._processor.seed
         self._rng = np.random.default_rng(self._seed)
         self._cached: Engine | None = None
@@ -86,6 +91,8 @@ class SimExecutor(ShotStream):
             "noise": list(self._noise.sources),
             **asdict(self._settings),
             "levels": processor.levels,
+            "rotary": processor.rotary,
+            "tone": self._tone,
             "drift": {**asdict(processor.drift), "seed": processor.seed},
             "time": processor.time,
             "calibrated_at": calibrated_at and calibrated_at.isoformat(),
@@ -103,6 +110,7 @@ class SimExecutor(ShotStream):
         other = copy.copy(self)
         other._processor = copy.copy(self._processor)
         other._noise = as_noise(changes.pop("noise", self._noise))
+        other._tone = checked_tone(changes.pop("tone", self._tone))
         if (seed := changes.pop("seed", None)) is None:
             other._rng = self._rng.spawn(1)[0]
         else:
@@ -115,12 +123,14 @@ class SimExecutor(ShotStream):
         """The same chip and options at time zero, with this ``strength`` of drift and ``seed``."""
         other, old = self.with_options(seed=seed), self._processor
         drift = replace(old.drift, strength=strength)
-        other._processor = Processor(old.chip, levels=old.levels, drift=drift, seed=seed)
+        other._processor = Processor(
+            old.chip, levels=old.levels, drift=drift, seed=seed, rotary=old.rotary
+        )
         return other
 
     def pulses(self, pair: Pair, angles: Iterable[float] = (DEFAULT_ANGLE,)) -> list[Pulse]:
         """Untuned cross-resonance pulses "cr", "cr2", ... that aim at the Weyl angles."""
-        return self._processor.pulses(pair, angles)
+        return self._processor.pulses(pair, angles, tone=self._tone)
 
     def schedule(self, pair: Pair) -> Schedule:
         """What the vendor plays for ``ecr``, as a vendor with pulse access publishes it."""
@@ -135,6 +145,10 @@ class SimExecutor(ShotStream):
         chip = self._processor.chip
         listed = ((own.pair, own.static_zz) for own in chip.couplings if own.static_zz is not None)
         return [FrequencyShift(*own, None, self.device.calibrated_at, "vendor") for own in listed]
+
+    def layer_fidelities(self) -> dict[tuple[int, ...], float]:
+        """The layer fidelities that IBM measured on chains of the snapshot's real device."""
+        return layer_fidelities(self._processor.chip)
 
     def run(self, circuits: Sequence[QuantumCircuit], shots: int = 1024) -> list[Counts]:
         """Independent shots of each circuit. The counts' ``simulation`` says how they were made."""

@@ -20,7 +20,7 @@ from effgates.pulses import Pulse, Timing
 from effgates.synthesis import GateSet
 from effgates.weyl import nearest_unitary
 from effgates_sim.channels import depolarized
-from effgates_sim.engine import Engine, Settings
+from effgates_sim.engine import Engine, EngineOptions
 from effgates_sim.model import Array, Model, QubitModel, decay_rates
 from effgates_sim.results import Distribution
 from effgates_sim.stream import ShotStream
@@ -104,7 +104,9 @@ class UnitaryExecutor(ShotStream):
 
     @cached_property
     def _engine(self) -> Engine:
-        return Engine(Model(self.device, self._qubits.__getitem__, self._kraus, 2, {}), Settings())
+        return Engine(
+            Model(self.device, self._qubits.__getitem__, self._kraus, 2, {}), EngineOptions()
+        )
 
     def _kraus(self, pair: Pair, pulse: Pulse) -> Array:
         name = pulse.instruction or pulse.name

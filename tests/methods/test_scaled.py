@@ -48,8 +48,11 @@ def mixed_circuit(angle):
 @pytest.mark.parametrize("angle", [0.02, 0.3, 1.2])
 def test_the_transmons_make_the_gate_that_is_claimed(sim, device, angle):
     gate = device[PAIR]["rzx"].native(angle)
-    # The calibrated gate itself is 5e-4 off. Without scaling the frame change these are 4e-3.
-    assert process_infidelity(gate.unitary, sim.truth(PAIR, gate.pulse).unitary) < 5e-4
+    # The rotary tone shrinks with the gate, and averages static ZZ away only beyond about 250 ns.
+    # Left whole, that turns the target about Z and ZZ by a quarter of its phase each.
+    hertz = sim.device.with_crosstalk(sim.reported_zz()).static_zz[min(PAIR), max(PAIR)]
+    limit = 2 * (math.pi * hertz * min(gate.duration, 250e-9) / 2) ** 2 + 3e-4
+    assert process_infidelity(gate.unitary, sim.truth(PAIR, gate.pulse).unitary) < limit
 
 
 def test_the_duration_law_is_within_the_grid_of_the_pulses(device):

@@ -8,14 +8,18 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import Statevector
 from scipy.linalg import block_diag, polar
 
-from effgates.pulses import Pulse, PulseGate
+from effgates.pulses import Drag, Pulse, PulseGate
 from effgates_sim import SimExecutor
 from effgates_sim.physics import Processor
 from effgates_sim.physics.propagators import propagator
-from tests.support.chains import READOUT, T1, T2, ZZ, chain, probabilities
+from tests.support.chains import READOUT, T1, T2, ZZ, chain
+from tests.support.event_unitary import event_unitary, process_infidelity
 from tests.support.transmons import qubit_block
 
 SX = 60e-9
+_SHARES = Drag(1200, 1.0, 300).waveform().real
+SENSITIVE = 2 * SX * np.mean(np.sin(np.pi / 2 * (_SHARES.cumsum() - _SHARES / 2) / _SHARES.sum()))
+"""The time for which the two sx of a Ramsey experiment feel a detuning."""
 
 
 def _one(circuit, noise, *, advance=0):
@@ -63,9 +67,9 @@ def test_ramsey_fringes_fade_with_t2():
 
 @pytest.mark.parametrize("neighbour", [False, True])
 def test_only_an_excited_neighbour_shifts_the_frequency_by_zz(neighbour):
-    turn = 0.7 - neighbour * 2 * np.pi * ZZ * (9e-6 + SX)
+    turn = 0.7 - neighbour * 2 * np.pi * ZZ * (9e-6 + SENSITIVE)
     got = _one(_ramsey(9e-6, neighbour=neighbour, angle=0.7), {"zz"})
-    assert got == pytest.approx(np.cos(turn / 2) ** 2, abs=1e-6)
+    assert got == pytest.approx(np.cos(turn / 2) ** 2, abs=(2 * np.pi * ZZ * SX / 2) ** 2)
 
 
 @pytest.mark.parametrize("wait", [70e-6, 200e-6])
@@ -83,10 +87,10 @@ def test_drift_detunes_an_idle_qubit():
     half = processor.drive_ratio(0) * np.pi / 2
     expected = QuantumCircuit(1)
     expected.rx(half, 0)
-    expected.rz(1 - 2 * np.pi * processor.detuning(0) * (20e-6 + SX), 0)
+    expected.rz(1 - 2 * np.pi * processor.detuning(0) * (20e-6 + SENSITIVE), 0)
     expected.rx(half, 0)
     got = _one(_ramsey(20e-6, angle=1), {"coherent"}, advance=86400)
-    assert got == pytest.approx(Statevector(expected).probabilities()[1], abs=1e-12)
+    assert got == pytest.approx(Statevector(expected).probabilities()[1], abs=2e-6)
     assert abs(got - np.cos(0.5) ** 2) > 1e-3
 
 
@@ -117,7 +121,7 @@ def test_reset_returns_to_the_ground_state():
     circuit.ecr(0, 1)
     circuit.reset(0)
     circuit.x(0)
-    assert _one(circuit, {"zz"}) == pytest.approx(1)
+    assert _one(circuit, {"zz"}) == pytest.approx(1, abs=(2 * np.pi * ZZ * SX / 2) ** 2)
 
 
 @pytest.mark.parametrize("name", ["ecr", "cr"])
@@ -134,40 +138,11 @@ def test_spectator_zz_over_a_pulse_matches_the_detuned_hamiltonian(name, pair, s
         polar(qubit_block(propagator(m, schedule, model.dressed_frequencies)))[0]
         for m in (model, detuned)
     )
-    executor = SimExecutor(processor.chip, noise={"zz"})
-    qubits, rng = [*pair, spectator], np.random.default_rng(0)
-    misses, effects = [], []
-    for angles in rng.uniform(0, 2 * np.pi, (6, 2, 3)):
-        circuit = QuantumCircuit(4, 3)
-        circuit.sx(qubits)
-        for qubit, angle in zip(qubits, angles[0], strict=True):
-            circuit.rz(angle, qubit)
-        circuit.barrier()
-        circuit.append(PulseGate(Pulse(name, schedule.duration, schedule)), pair)
-        circuit.barrier()
-        for qubit, angle in zip(qubits, angles[1], strict=True):
-            circuit.rz(angle, qubit)
-        circuit.sx(qubits)
-        circuit.measure(qubits, range(3))
-        got = probabilities(executor, circuit)
-        exact = _with_spectator(angles, block_diag(alone, shifted), beside)
-        misses.append(got - exact)
-        effects.append(_with_spectator(angles, block_diag(alone, alone), beside) - exact)
+    executor, qubits = SimExecutor(processor.chip, noise={"zz"}), [*pair, spectator]
+    circuit = QuantumCircuit(4)
+    circuit.append(PulseGate(Pulse(name, schedule.duration, schedule)), pair)
+    exact = block_diag(alone, shifted)
+    miss = process_infidelity(event_unitary(executor, circuit, qubits), exact)
     # The rule is right to first order in the phase that ZZ gathers over the pulse.
-    assert np.abs(misses).max() < (2 * np.pi * ZZ * schedule.duration) ** 2 / 16
-    if (name, beside) != ("ecr", 0):  # The echo refocuses the control's ZZ.
-        assert np.abs(effects).max() > 10 * np.abs(misses).max()
-
-
-def _with_spectator(angles, unitary, beside):
-    """Control, target and spectator, with the ZZ of the half of an sx next to the pulse."""
-    circuit = QuantumCircuit(3)
-    circuit.sx(range(3))
-    for layer in range(2):
-        if layer:
-            circuit.unitary(unitary, range(3))
-        for qubit, angle in enumerate(angles[layer]):
-            circuit.rz(angle, qubit)
-        circuit.cp(-np.pi * ZZ * SX, [0, beside], [1, 2])
-    circuit.sx(range(3))
-    return Statevector(circuit).probabilities()
+    assert miss**0.5 < (2 * np.pi * ZZ * schedule.duration) ** 2 / 16
+    assert process_infidelity(block_diag(alone, alone), exact) > 100 * miss

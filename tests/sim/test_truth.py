@@ -110,7 +110,10 @@ def test_leakage_is_coherent_across_pulses_and_reads_as_one(pair, gap):
         if not control:
             del circuit.data[0]
         expected = np.kron(reads, reads) @ abs(state) ** 2
-        np.testing.assert_allclose(probabilities(executor, circuit), expected, atol=1e-10)
+        # What reaches a fourth level is missing from the propagator's block.
+        lost = 1 - np.vdot(state, state).real
+        assert lost < 1e-6
+        np.testing.assert_allclose(probabilities(executor, circuit), expected, atol=lost + 1e-10)
 
 
 @pytest.mark.parametrize("pair", [(1, 0), LEAKY, (62, 61)])

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import least_squares
 
+from effgates._utils.paulis import PAULIS
 from effgates.methods.echo_free.sequences import PseudoIdentity
 from effgates.pulses.duration_model import Coefficients, Lengths, unitary
 
@@ -83,13 +84,7 @@ def _first_guess(points: Sequence[SweepPoint], dt: float) -> Coefficients:
     """Straight lines through the logarithms of the target's rotations, and a scan for ZI."""
     flat, area, stark, _ = np.transpose([point.lengths for point in points])
     both = np.array([[p.unitary[z::2, z::2] for z in (0, 1)] for p in points])
-    # No rotation of the sweep passes half a turn, so the root with a positive trace is right.
-    roots = np.sqrt(np.linalg.det(both))
-    roots *= np.where((np.trace(both, axis1=2, axis2=3) / roots).real < 0, -1, 1)
-    (a, b), (c, d) = np.moveaxis(both / roots[..., None, None], (2, 3), (0, 1))
-    axes = np.stack([-(b + c).imag, (c - b).real, (d - a).imag], axis=-1) / 2
-    angles = np.arctan2(np.linalg.norm(axes, axis=-1), (a + d).real / 2)
-    low, high = np.moveaxis(axes / np.sinc(angles / np.pi)[..., None], 1, 0)
+    (low, root_low), (high, root_high) = (_logarithms(both[:, z], area) for z in (0, 1))
 
     x, y, z = area @ (low - high)
     alpha, beta = math.atan2(math.hypot(x, y), z), math.atan2(y, x)
@@ -102,7 +97,32 @@ def _first_guess(points: Sequence[SweepPoint], dt: float) -> Coefficients:
 
     fastest = math.pi * _FASTEST_STARK * dt
     rates = np.arange(-fastest, fastest, 0.05 / np.ptp(stark))
-    sums = np.exp(-2j * np.outer(rates, stark)) @ (roots[:, 1] / roots[:, 0])
+    sums = np.exp(-2j * np.outer(rates, stark)) @ (root_high / root_low)
     best = np.abs(sums).argmax()
     rest = nu_zn, nu_in, rates[best], phi_zz, phi_iz, np.angle(sums[best]) / 2
     return Coefficients(alpha, beta, float(np.angle(tilt)), abs(tilt), *rest)
+
+
+def _logarithms(blocks: NDArray[np.complex128], area: Floats) -> tuple[Floats, NDArray]:
+    """The v and r of each block r exp(-i v . sigma), on the branch where v grows with the area.
+
+    With no tone to cancel it, the drive's crosstalk may turn the target round several times.
+    """
+    vectors, roots = np.zeros((len(area), 3)), np.sqrt(np.linalg.det(blocks))
+    rate = np.zeros(3)
+    for index in np.argsort(area, kind="stable"):
+        expected = rate * area[index]
+        turn, size = blocks[index] / roots[index], np.linalg.norm(expected)
+        cosine, axis = turn.trace().real / 2, -np.einsum("kij,ji->k", PAULIS[1:], turn).imag / 2
+        if cosine * math.cos(size) + axis @ expected * np.sinc(size / math.pi) < 0:
+            cosine, axis, roots[index] = -cosine, -axis, -roots[index]
+        sine = float(np.linalg.norm(axis))
+        # Near a whole turn the block does not show its axis.
+        if not sine or (sine < 0.2 and size > 1):
+            vectors[index] = expected
+            continue
+        angle = math.atan2(sine, cosine)
+        angle += math.tau * round((expected @ axis / sine - angle) / math.tau)
+        vectors[index] = angle * axis / sine
+        rate = vectors[index] / area[index]
+    return vectors, roots

@@ -15,7 +15,7 @@ from effgates.errors import InputError, NoPulseWarning
 from effgates.executor import Executor, schedule_of
 from effgates.methods.echo_free.fit import SweepPoint, fit_sweep, misfit
 from effgates.methods.pairs import timing_of
-from effgates.pulses import Pulse, Schedule, raw_half
+from effgates.pulses import Pulse, Schedule, raw_half, scale_amplitude
 from effgates.pulses.duration_model import DurationModel, Stretchable
 
 _SWEEP = (0.0, 0.021, 0.073, 0.171, 0.334, 0.529, 0.767, 1.0)
@@ -52,7 +52,7 @@ def try_amplitude(
     timing, ranges = timing_of(executor.device), {}
     results: dict[Pair, Fitted | Fault] = {}
     for pair in pairs:
-        half = _louder(raw_half(schedule_of(executor, pair)), amplitude)
+        half = _crude(raw_half(schedule_of(executor, pair)), amplitude)
         try:
             shape = Stretchable(half, timing)
         except InputError as error:
@@ -108,9 +108,7 @@ def _fit(measured: Device, pair: Pair, swept: _Range, shots: int) -> Fitted | Fa
         return Fault("misfit", f"has no model: {error}")
 
 
-def _louder(schedule: Schedule, factor: float) -> Schedule:
-    plays = (
-        replace(play, envelope=replace(play.envelope, amplitude=factor * play.envelope.amplitude))
-        for play in schedule.plays
-    )
-    return replace(schedule, plays=tuple(plays))
+def _crude(half: Schedule, factor: float) -> Schedule:
+    """The paper's pulse, which drives the control alone."""
+    drives = tuple(play for play in half.plays if play.qubit == 0)
+    return scale_amplitude(replace(half, plays=drives), factor)

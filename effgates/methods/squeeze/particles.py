@@ -15,8 +15,8 @@ from effgates.characterization.parallel import frequencies
 from effgates.device.parts import Pair, checked_pair
 from effgates.errors import InputError
 from effgates.executor import Executor, schedule_of
-from effgates.methods.pairs import UNCOUPLED, is_playable, timing_of
-from effgates.pulses import GaussianSquare, Pulse, PulseGate, Schedule, Timing
+from effgates.methods.pairs import is_playable, timing_of
+from effgates.pulses import Pulse, PulseGate, Schedule, Timing, scale_amplitude
 from effgates.pulses.scaled_echo import ScaledEcho
 
 _GRID = 6, 4
@@ -110,7 +110,7 @@ def step_filters(
         pair: [_cnots(gate, start, repetitions) for gate in tried.values() for start in range(4)]
         for pair, tried in gates.items()
     }
-    seen = frequencies(executor, experiments, shots, separation=UNCOUPLED)
+    seen = frequencies(executor, experiments, shots)
     stepped = []
     for state in states:
         accuracies = seen[state.pair].reshape(-1, 4, 4)[:, range(4), _CNOT].mean(axis=1)
@@ -145,14 +145,7 @@ def reshaped(schedule: Schedule, particle: Particle, timing: Timing) -> Schedule
     """An echoed gate with c k times the amplitude and k times the area, in both tones."""
     short = ScaledEcho(schedule, timing).realize(math.pi / 2 / particle.c).pulse.schedule
     assert short is not None
-    gain = particle.c * particle.k
-    plays = (
-        replace(play, envelope=replace(play.envelope, amplitude=gain * play.envelope.amplitude))
-        if isinstance(play.envelope, GaussianSquare)
-        else play
-        for play in short.plays
-    )
-    return replace(short, plays=tuple(plays))
+    return scale_amplitude(short, particle.c * particle.k)
 
 
 def _gates(schedule: Schedule, particles: list[Particle], timing: Timing) -> dict[Particle, Gate]:

@@ -16,7 +16,7 @@ from effgates.characterization.batches import Site
 from effgates.characterization.parallel import frequencies
 from effgates.errors import InputError
 from effgates.executor import Executor, time_of
-from effgates.methods.pairs import UNCOUPLED, is_playable, timing_of
+from effgates.methods.pairs import is_playable, timing_of
 from effgates.methods.squeeze.sine import Sweep, cleaned_mean, fit_law, sweep_circuits
 from effgates.protocols import ShowsSchedules, optional
 from effgates.pulses import RxLaw, RxPulse, Timing
@@ -96,7 +96,6 @@ def step_rx(
         executor,
         {q: sweep_circuits(s.probe) for q, s in states.items()},
         shots,
-        separation=UNCOUPLED,
     )
     laws = {}
     for site, state in states.items():
@@ -111,7 +110,7 @@ def step_rx(
         site: [circuit for one, two in sequences for circuit in (_with_law(one, law), two)]
         for site, law in laws.items()
     }
-    for site, seen in frequencies(executor, trials, shots, separation=UNCOUPLED).items():
+    for site, seen in frequencies(executor, trials, shots).items():
         ours, theirs = seen[:, 0].reshape(-1, 2).mean(axis=0).tolist()
         law = laws[site] if ours > theirs else None
         states[site] = replace(states[site], law=law, accuracy=ours, vendor_accuracy=theirs)

@@ -7,6 +7,7 @@ from datetime import datetime
 
 from effgates._utils.checks import integer, number
 from effgates._utils.documents import Format
+from effgates.characterization.batches import SEPARATION
 from effgates.characterization.plan import DEFAULT_ANGLES, MAX_REPETITIONS
 from effgates.device import Pair
 from effgates.errors import InputError
@@ -33,7 +34,7 @@ class MonitorSettings:
     depth: int = 32
     """The most pulses in a probe."""
     angles: tuple[float, ...] = DEFAULT_ANGLES
-    separation: int = 1
+    separation: int = SEPARATION
     squeeze: bool = True
     """Whether to run sQueeze's rounds, where the executor can."""
     squeeze_interval: float = 2 * HOUR

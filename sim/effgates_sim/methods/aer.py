@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit import BreakLoopOp, Clbit, ContinueLoopOp, QuantumRegister
+from qiskit.circuit.library import UnitaryGate
 from qiskit.quantum_info import Kraus
 
 from effgates.scheduling import Step, start_times, steps_of
 from effgates_sim import channels
 from effgates_sim.events import Event
 from effgates_sim.methods.aer_shots import aer_shots, decay_instruction
-from effgates_sim.model import Array, Model
+from effgates_sim.model import Array, Model, QubitModel
 from effgates_sim.parts import Part, is_classical
 from effgates_sim.single_qubit import drive_kraus
 from effgates_sim.timeline import events_of
@@ -81,7 +82,7 @@ class _Writer:
         elif kind in ("gates", "phase"):
             for gate in value if kind == "gates" else [value]:
                 if isinstance(gate, str):
-                    circuit.rx(channels.ROTATIONS[gate] * qubit.drive_ratio, sites)
+                    circuit.append(_rotation(qubit, gate), sites)
                     if qubit.depolarizing:
                         circuit.append(_depolarizing(qubit.depolarizing), sites)
                 elif isinstance(gate, tuple):
@@ -90,8 +91,8 @@ class _Writer:
                         circuit.append(_depolarizing(qubit.depolarizing), sites)
                 else:
                     circuit.rz(gate, sites)
-        elif kind == "zz":
-            circuit.cp(-value, *sites)
+        elif kind == "coupling":
+            circuit.append(UnitaryGate(value, check_input=False), sites[::-1])
         elif kind == "pulse":
             kraus = channels.fold_leakage(self._model.kraus((qubits[0], qubits[1]), value))
             circuit.append(Kraus([k for k in kraus if k.any()]).to_instruction(), sites)
@@ -126,6 +127,11 @@ class _Writer:
 
     def _qubits_of(self, step: Step) -> list[Any]:
         return [] if step.name == "store" else list(self._register)
+
+
+@lru_cache(maxsize=1024)
+def _rotation(qubit: QubitModel, name: str) -> UnitaryGate:
+    return UnitaryGate(channels.rotation(qubit, name))
 
 
 @lru_cache(maxsize=1024)

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from effgates_sim import channels
 from effgates_sim.events import Event
 from effgates_sim.methods.maps import Maps
 from effgates_sim.model import Array
@@ -25,13 +24,11 @@ def evolve_transmons(
     state.flat[0] = 1
     for event in events:
         kind, on, value = event
-        if kind == "zz":
-            shape = [size if qubit in on else 1 for qubit in qubits]
-            state = state * channels.zz_phase(value, levels).reshape(shape)
-        elif kind == "pulse":
+        if kind in ("coupling", "pulse"):
             order = [site[qubit] for qubit in on]
             order += [index for index in range(width) if index not in order]
-            flat = maps.pulse(event) @ state.transpose(order).reshape(size**2, -1)
+            flat = state.transpose(order).reshape(size**2, -1)
+            flat = maps.pulse(event) @ flat if kind == "pulse" else _couple(value, flat, levels)
             state = flat.reshape(state.shape).transpose([order.index(i) for i in range(width)])
         elif kind != "measure":
             state = _act(maps.single(event), state, site[on[0]])
@@ -42,6 +39,15 @@ def evolve_transmons(
         weights = np.tensordot(weights, readout, (0, 1))
     measured = tuple(clbits[qubit] for qubit in qubits if qubit in clbits)
     return [Link(np.maximum(weights, 0).reshape(1, -1, 1), measured)]
+
+
+def _couple(unitary: Array, state: Array, levels: int) -> Array:
+    """A unitary on two qubits' levels, applied to a state with those transmons first."""
+    whole = np.eye(levels**2, dtype=complex)
+    whole.reshape((levels,) * 4)[:2, :2, :2, :2] = unitary.reshape(2, 2, 2, 2)
+    matrix = state.reshape(*(levels,) * 4, -1).transpose(4, 0, 2, 1, 3).reshape(-1, *whole.shape)
+    matrix = whole @ matrix @ whole.conj().T
+    return matrix.reshape(-1, *(levels,) * 4).transpose(1, 3, 2, 4, 0)
 
 
 def _act(matrix: Array, state: Array, axis: int) -> Array:

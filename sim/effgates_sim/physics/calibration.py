@@ -2,12 +2,12 @@
 
 The gate is CR(+) X CR(-), which makes ECR = RZX(-pi/4) X RZX(pi/4). The steps are those of a lab:
 the echo pulse; Hamiltonian tomography of one half, for the drive's amplitude and phase and the
-cancellation tone; the amplitude again on the whole gate; then the frame changes. Where a lab
-estimates rotations from counts, the vendor reads them from the propagator.
+cancellation tone; the rotary tone; the amplitude again on the whole gate; then the frame changes.
+Where a lab estimates rotations from counts, the vendor reads them from the propagator.
 """
 
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +20,10 @@ from effgates_sim.physics.propagators import propagator
 from effgates_sim.physics.transmon_pair import TransmonPair, computational_indices
 
 ECR = ECRGate().to_matrix()
+
+ROTARY = 2.924e6
+"""The Rabi frequency of the rotary tone, in hertz. It is the median of ibm_brisbane's, which turns
+the target by 4.97 rad in each half of a 660 ns gate, and further in proportion in longer gates."""
 
 # The flanks of ibm_brisbane's cross-resonance pulses: two sigma of 16 ns each.
 _SIGMA = 16e-9
@@ -39,27 +43,50 @@ class Calibration:
     """Average gate infidelity against ECR without decoherence, leakage included."""
     converged: bool
     """Whether some amplitude gave the full angle. If not, the schedule is the nearest found."""
+    rotary: complex = 0j
+    """How much of the first half's amplitude on the target is the rotary tone."""
+
+
+def half_shape(half: int, timing: Timing) -> GaussianSquare:
+    """The envelope, at amplitude one, of a cross-resonance pulse of ``half`` samples."""
+    sigma = min(_SIGMA / timing.dt, half / 4)
+    return GaussianSquare(half, 1.0, sigma, half - 4 * sigma)
+
+
+@lru_cache(maxsize=2048)
+def rotary_angle(rotary: float, half: int, timing: Timing) -> float:
+    """The radians by which a tone of ``rotary`` hertz turns the target in ``half`` samples."""
+    return 2 * np.pi * rotary * timing.dt * half_shape(half, timing).area
 
 
 @lru_cache(maxsize=2048)
 @one_blas_thread()
-def calibrate(pair: TransmonPair, timing: Timing, half: int, echo: int) -> Calibration:
-    """Calibrate an ECR gate of two halves of ``half`` samples around an X of ``echo`` samples."""
-    sigma = min(_SIGMA / timing.dt, half / 4)
-    shape = GaussianSquare(half, 1.0, sigma, half - 4 * sigma)
-    gate = _Gate(pair, timing, shape, _echo_pulse(pair, timing, echo))
+def calibrate(
+    pair: TransmonPair, timing: Timing, half: int, echo: int, rotary: float = ROTARY
+) -> Calibration:
+    """Calibrate an ECR gate of two halves of ``half`` samples around an X of ``echo`` samples.
+
+    ``rotary`` is the Rabi frequency of the rotary tone in hertz.
+    """
+    gate = _Gate(pair, timing, half_shape(half, timing), _echo_pulse(pair, timing, echo))
     drive, tone = _tune_half(gate)
+    if rotary:
+        # The tone leaves the cancellation the room in which to grow.
+        room = max(timing.max_amplitude - _MAX_GROWTH * abs(tone), 0.0)
+        turn = min(rotary_angle(rotary, half, timing), room * abs(gate.tone_gain))
+        gate = replace(gate, rotary=turn)
     scale, converged = _tune_whole(gate, drive, tone)
     drive, tone = scale * drive, scale * tone
 
     # A frame change before the gate is the same as turning the phase of both tones.
     before = _frame_changes(_qubit_block(pair, gate.echoed(drive, tone)))[0]
-    schedule = gate.echoed(drive * np.exp(-1j * before), tone * np.exp(-1j * before))
+    schedule = gate.echoed(drive, tone, np.exp(-1j * before))
     _, control, target = _frame_changes(_qubit_block(pair, schedule))
     schedule = replace(schedule, final_rz=(control, target))
     block = _qubit_block(pair, schedule)
     fidelity = (np.vdot(block, block).real + abs(np.vdot(ECR, block)) ** 2) / 20
-    return Calibration(schedule, float(1 - fidelity), converged)
+    share = complex(np.exp(-1j * before) * gate.rotary / gate.tone_gain)
+    return Calibration(schedule, float(1 - fidelity), converged, share)
 
 
 @dataclass(frozen=True)
@@ -70,17 +97,33 @@ class _Gate:
     timing: Timing
     shape: GaussianSquare
     echo: Drag
+    rotary: float = 0.0
+    """The radians by which the rotary tone turns the target in the first half."""
 
-    def half(self, drive: complex, tone: complex, start: int = 0) -> tuple[Play, ...]:
-        return tuple(
-            Play(start, qubit, 1, replace(self.shape, amplitude=abs(z), phase=float(np.angle(z))))
-            for qubit, z in enumerate((drive, tone))
+    @cached_property
+    def gains(self) -> NDArray[np.complex128]:
+        """The target's rotation, X + iY, at amplitude one: by drive, and by the control's state."""
+        elements = self.pair.drives[:, self.pair.levels :, :].diagonal(0, 1, 2)[:, :2]
+        return 2 * np.pi * self.timing.dt * self.shape.area * elements
+
+    @property
+    def tone_gain(self) -> complex:
+        return self.gains[1].mean()
+
+    def half(
+        self, drive: complex, tone: complex, start: int = 0, sign: int = 1, frame: complex = 1
+    ) -> tuple[Play, ...]:
+        amplitudes = sign * frame * np.array([drive, tone + self.rotary / self.tone_gain])
+        cross, direct = (
+            replace(self.shape, amplitude=abs(z), phase=float(np.angle(z))) for z in amplitudes
         )
+        return Play(start, 0, 1, cross), Play(start, 1, 1, direct, sign * self.rotary)
 
-    def echoed(self, drive: complex, tone: complex) -> Schedule:
+    def echoed(self, drive: complex, tone: complex, frame: complex = 1) -> Schedule:
         middle = Play(self.shape.samples, 0, 0, self.echo)
-        plays = (*self.half(drive, tone), middle, *self.half(-drive, -tone, middle.stop))
-        return Schedule(plays, self.timing.dt)
+        first = self.half(drive, tone, 0, 1, frame)
+        second = self.half(drive, tone, middle.stop, -1, frame)
+        return Schedule((*first, middle, *second), self.timing.dt)
 
     def limited(self, amplitude: complex) -> complex:
         limit = self.timing.max_amplitude
@@ -137,12 +180,9 @@ def calibrate_x(transmon: Transmon, timing: Timing, levels: int) -> Drag:
 
 def _tune_half(gate: _Gate) -> tuple[complex, complex]:
     """The drive and tone that give one half ZX = pi/4 and ZY = IX = IY = 0, or come nearest."""
-    pair, dt = gate.pair, gate.timing.dt
-    # The target's rotation, X + iY, per unit amplitude: by drive, and by the control's state.
-    linear = 2 * np.pi * dt * gate.shape.area * pair.drives[:, pair.levels :, :].diagonal(0, 1, 2)
-    tone_gain = linear[1, :2].mean()
+    pair, dt, linear, tone_gain = gate.pair, gate.timing.dt, gate.gains, gate.tone_gain
     drive = gate.limited(np.pi / 2 / (linear[0, 0] - linear[0, 1]) / _MAX_GROWTH)
-    tone = gate.limited(-drive * linear[0, :2].mean() / tone_gain)
+    tone = gate.limited(-drive * linear[0].mean() / tone_gain)
 
     tried: list[tuple[float, complex, complex]] = []
     exponent, last = 1.0, None

@@ -16,14 +16,23 @@ from effgates._utils.storage import PathLike
 from effgates.device import Device, GateRecord, Pair, Qubit
 from effgates.errors import InputError, NotFoundError
 from effgates.gates import NativeGate
-from effgates.pulses import Drag, Pulse, Schedule, raw_half, scale_area
+from effgates.pulses import Drag, Pulse, Schedule
 from effgates.pulses.pulse import DEFAULT_ANGLE
 from effgates.synthesis import GateSet
-from effgates_sim.physics.calibration import ECR, Calibration, calibrate, calibrate_x
+from effgates_sim.physics.calibration import (
+    ECR,
+    ROTARY,
+    Calibration,
+    calibrate,
+    calibrate_x,
+    rotary_angle,
+)
 from effgates_sim.physics.chip import Chip, Coupling, Transmon
 from effgates_sim.physics.drift import Drift
-from effgates_sim.physics.propagators import idle, propagator
+from effgates_sim.physics.levels import MOST_LEVELS, converges, is_louder, kept_states
+from effgates_sim.physics.propagators import idle, occupations, propagator
 from effgates_sim.physics.snapshots import load_chip
+from effgates_sim.physics.tones import DEFAULT_TONE, checked_tone, efficient_schedule
 from effgates_sim.physics.transmon_pair import TransmonPair
 
 _CENTURY = 100 * 365.25 * 86400
@@ -44,11 +53,13 @@ class Processor:
         levels: int = 3,
         drift: Drift | None = None,
         seed: int | None = None,
+        rotary: float = ROTARY,
     ) -> None:
         if not isinstance(drift, Drift | None):
             raise InputError(f"drift must be a Drift, such as Drift(strength=2), got {drift!r}")
         self.chip = load_chip(chip)
         self.levels = integer("levels", levels, least=3, most=10)
+        self.rotary = number("rotary (hertz)", rotary, most=1e8)
         self.drift = drift or Drift()
         self.seed = secrets.randbits(63) if seed is None else integer("seed", seed)
         self._couplings = {coupling.pair: coupling for coupling in self.chip.couplings}
@@ -83,6 +94,11 @@ class Processor:
             calibrated_at=chip.calibrated_at + timedelta(seconds=time),
             simulated=True,
             gate_records=self._records(),
+            rotary={
+                pair: rotary_angle(self.rotary, chip.gate_samples(coupling)[0], chip.timing)
+                for pair, coupling in self._couplings.items()
+                if coupling.gate_error != 1
+            },
         )
 
     def _records(self) -> tuple[GateRecord, ...]:
@@ -98,8 +114,27 @@ class Processor:
             raise NotFoundError(f"{self.chip.name} has no gate on {pair}; it has {coupling.pair}")
         if coupling.gate_error == 1:
             raise InputError(f"the gate on pair {pair} of {self.chip.name} is dead")
-        model = self._model(pair, self._calibration_time)
-        return calibrate(model, self.chip.timing, *self.chip.gate_samples(coupling))
+        return self._calibrated(coupling, self._calibration_time, self.levels_of(pair))
+
+    def levels_of(self, pair: Pair, schedule: Schedule | None = None) -> int:
+        """The levels on which the pair's gate, or ``schedule``, is integrated.
+
+        They are ``levels``, and more for as long as one more changes the vendor's gate. A stronger
+        drive than the vendor's gets at least four. The real device has its gate, so a level with
+        which no amplitude would make that gate is not added.
+        """
+        coupling, levels = self._coupling(pair), self.levels
+        if coupling.gate_error == 1:
+            return max(levels, 4)
+        gate = self._calibrated(coupling, 0.0, levels)
+        while levels < MOST_LEVELS and not converges(
+            self._model(coupling.pair, 0.0, levels), gate.schedule
+        ):
+            finer = self._calibrated(coupling, 0.0, levels + 1)
+            if not finer.converged:
+                break
+            gate, levels = finer, levels + 1
+        return max(levels, 4) if schedule and is_louder(schedule, gate.schedule) else levels
 
     def echoed_schedule(self, pair: Pair) -> Schedule:
         """What the vendor plays for ``ecr``."""
@@ -118,7 +153,9 @@ class Processor:
         transmon = self._transmon(qubit, self._calibration_time)
         return calibrate_x(transmon, self.chip.timing, self.levels)
 
-    def pulses(self, pair: Pair, angles: Iterable[float] = (DEFAULT_ANGLE,)) -> list[Pulse]:
+    def pulses(
+        self, pair: Pair, angles: Iterable[float] = (DEFAULT_ANGLE,), *, tone: str = DEFAULT_TONE
+    ) -> list[Pulse]:
         """The echoed gate's raw half, scaled by area toward each Weyl angle and never tuned.
 
         They are named ``cr``, ``cr2``, ``cr3`` and so on. A dead pair has none.
@@ -126,12 +163,13 @@ class Processor:
         if not isinstance(angles, Iterable):
             raise InputError(f"angles must be a sequence of numbers, got {angles!r}")
         aims = [number("angles", angle, least=1e-6, most=math.pi / 2) for angle in angles]
+        checked_tone(tone)
         if not aims or self._coupling(pair).gate_error == 1:
             return []
-        half = raw_half(self.calibration(pair).schedule)
+        gate = self.calibration(pair)
         pulses = []
         for place, angle in enumerate(aims, 1):
-            schedule = scale_area(half, angle / (math.pi / 4), self.chip.timing)
+            schedule = efficient_schedule(gate, angle, tone, self.chip.timing)
             name = "cr" if place == 1 else f"cr{place}"
             pulses.append(Pulse(name, schedule.duration, schedule, angle=angle))
         return pulses
@@ -141,10 +179,27 @@ class Processor:
 
         It holds the pair's own static ZZ and detunings, and nothing incoherent.
         """
+        whole = self.whole_propagator(pair, schedule)
+        kept = kept_states(math.isqrt(len(whole)), self.levels)
+        return whole if len(kept) == len(whole) else whole[np.ix_(kept, kept)]
+
+    def whole_propagator(self, pair: Pair, schedule: Schedule) -> NDArray[np.complex128]:
+        """The same on all the levels of :meth:`levels_of`, where it is unitary."""
+        return propagator(self._playing(pair, schedule), schedule, self._frames(pair))
+
+    def occupations(self, pair: Pair, schedule: Schedule) -> NDArray[np.complex128]:
+        """Each transmon's U(t)^+ n U(t) as ``schedule`` plays now: (qubit, sample, 4, 4)."""
+        return occupations(self._playing(pair, schedule), schedule, self._frames(pair))
+
+    def _playing(self, pair: Pair, schedule: Schedule) -> TransmonPair:
         if not isinstance(schedule, Schedule):
             raise InputError(f"schedule must be a Schedule, got {schedule!r}")
+        if schedule.flux:
+            raise InputError(
+                f"the fixed-frequency transmons of {self.chip.name} have no flux lines"
+            )
         self.chip.timing.check(schedule)
-        return propagator(self._model(pair, self._time), schedule, self._frames(pair))
+        return self._model(pair, self._time, self.levels_of(pair, schedule))
 
     def idle(self, pair: Pair, seconds: float) -> NDArray[np.complex128]:
         """The diagonal of the propagator of ``seconds`` without any drive."""
@@ -188,7 +243,11 @@ class Processor:
     def _now_and_then(self, qubit: int) -> tuple[Transmon, Transmon]:
         return self._transmon(qubit, self._time), self._transmon(qubit, self._calibration_time)
 
-    def _model(self, pair: Pair, time: float) -> TransmonPair:
+    def _calibrated(self, coupling: Coupling, time: float, levels: int) -> Calibration:
+        model, samples = self._model(coupling.pair, time, levels), self.chip.gate_samples(coupling)
+        return calibrate(model, self.chip.timing, *samples, self.rotary)
+
+    def _model(self, pair: Pair, time: float, levels: int | None = None) -> TransmonPair:
         coupling = self._coupling(pair)
         control, target = (self._transmon(qubit, time) for qubit in pair)
         extra_zz = 0.0
@@ -196,7 +255,7 @@ class Processor:
             described = (self.chip.transmons[qubit] for qubit in coupling.pair)
             exchange_zz = _hamiltonian(*described, coupling, 0.0, self.levels).static_zz
             extra_zz = coupling.static_zz - exchange_zz
-        return _hamiltonian(control, target, coupling, extra_zz, self.levels)
+        return _hamiltonian(control, target, coupling, extra_zz, levels or self.levels)
 
     def _frames(self, pair: Pair) -> tuple[float, float]:
         return self._model(pair, self._calibration_time).dressed_frequencies

@@ -16,6 +16,7 @@ import numpy as np
 
 from effgates._utils.storage import PathLike
 from effgates.device import Pair
+from effgates.device.vendor import reported_layer_fidelities
 from effgates.errors import InputError
 from effgates.pulses import Timing
 from effgates_sim.physics.chip import Chip, Coupling, Transmon, x_amplitude
@@ -51,6 +52,13 @@ def load_chip(source: Chip | PathLike) -> Chip:
 def snapshot_names() -> list[str]:
     """The names of the cross-resonance snapshots."""
     return [name for name in _folders() if _is_cross_resonance(_read(name, "conf"))]
+
+
+def layer_fidelities(chip: Chip) -> dict[tuple[int, ...], float]:
+    """What IBM measured on chains of the real device, if ``chip`` is its snapshot unchanged."""
+    if chip.name not in _folders() or chip.digest != _snapshot(chip.name).digest:
+        return {}
+    return reported_layer_fidelities(_read(chip.name, "props"))
 
 
 def _choices() -> str:

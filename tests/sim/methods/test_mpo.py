@@ -48,10 +48,10 @@ def test_the_basis_that_lapack_gives_a_bond_changes_no_shot(workload, monkeypatc
     if workload == "random":
         circuit = random_circuit(executor, 3, 0)
     else:
-        circuit = on_line(ising(7, 4), executor.device, range(7))
+        circuit = on_line(ising(7, 6), executor.device, range(7))
     usual = probabilities(executor, circuit)
     (counts,) = executor.with_options(seed=1).run([circuit])
-    assert counts.simulation["truncation"] > 1e-4
+    assert counts.simulation["truncation"] > 1e-6
     rng = np.random.default_rng(0)
 
     def turned(function):
@@ -63,7 +63,8 @@ def test_the_basis_that_lapack_gives_a_bond_changes_no_shot(workload, monkeypatc
 
     monkeypatch.setattr(mpo, "kept_subspace", turned(kept_subspace))
     monkeypatch.setattr(mpo, "orthonormal", turned(truncation.orthonormal))
-    np.testing.assert_allclose(probabilities(executor, circuit), usual, atol=1e-8)
+    # The weakest directions that a bond keeps have this amplitude, and are mostly rounding error.
+    np.testing.assert_allclose(probabilities(executor, circuit), usual, atol=3e-7)
     assert executor.with_options(seed=1).run([circuit]) == [counts]
 
 

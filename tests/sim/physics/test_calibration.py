@@ -8,8 +8,9 @@ from qiskit.circuit.library import ECRGate
 from qiskit.quantum_info import SparsePauliOp
 from scipy.linalg import logm, polar
 
-from effgates.pulses import Schedule, raw_half
+from effgates.pulses import Schedule, raw_half, scale_amplitude
 from effgates_sim.physics import Processor
+from effgates_sim.physics.propagators import propagator
 from tests.support.transmons import (
     c1,
     control_flips,
@@ -55,7 +56,7 @@ def test_without_static_zz_almost_no_error_is_left():
 
 
 def test_the_tone_cancels_crosstalk():
-    processor = Processor(two_qubit_chip(crosstalk=0.03, crosstalk_phase=1.2))
+    processor = Processor(two_qubit_chip(crosstalk=0.03, crosstalk_phase=1.2), rotary=0)
     half = raw_half(processor.echoed_schedule(PAIR))
     low, high = target_rotations(processor.propagator(PAIR, half))
     np.testing.assert_allclose((low + high)[:2] / 2, 0, atol=2e-3)
@@ -70,9 +71,9 @@ def test_the_tone_cancels_crosstalk():
 def test_efficient_pulses_are_the_raw_half_rescaled_and_untuned():
     pair, angles = (13, 12), (math.pi / 4 + 0.05, math.pi / 6)
     half = raw_half(BRISBANE.echoed_schedule(pair))
-    pulses = BRISBANE.pulses(pair, angles)
+    pulses = BRISBANE.pulses(pair, angles, tone="plain")
     assert [pulse.name for pulse in pulses] == ["cr", "cr2"]
-    assert pulses[0] == BRISBANE.pulses(pair)[0]
+    assert pulses[0] == BRISBANE.pulses(pair, tone="plain")[0]
     assert pulses[0].duration == pytest.approx(320e-9)
     for pulse, angle in zip(pulses, angles, strict=True):
         for old, new in zip(half.plays, pulse.schedule.plays, strict=True):
@@ -85,10 +86,26 @@ def test_efficient_pulses_are_the_raw_half_rescaled_and_untuned():
 def test_a_pair_near_the_two_photon_resonance_leaks():
     quiet, colliding = (
         leakage(BRISBANE.propagator(pair, BRISBANE.pulses(pair)[0].schedule))
-        for pair in ((13, 12), (54, 64))
+        for pair in ((13, 12), (48, 49))
     )
     assert quiet < 1e-6
     assert colliding > 1e-3
+
+
+def test_a_fourth_level_is_added_where_three_have_not_converged():
+    far, near = (77, 78), (13, 12)
+    assert (BRISBANE.levels_of(far), BRISBANE.levels_of(near)) == (4, 3)
+    finer = Processor(levels=5)
+    for pair in (far, near):
+        schedule = BRISBANE.pulses(pair)[0].schedule
+        ours = BRISBANE.propagator(pair, schedule)
+        assert ours.shape == (9, 9)
+        assert c1(ours) == pytest.approx(c1(finer.propagator(pair, schedule)), abs=0.005)
+    schedule = BRISBANE.pulses(far)[0].schedule
+    assert abs(c1(propagator(BRISBANE._model(far, 0.0), schedule)) - 0.835) > 0.02
+    half = raw_half(BRISBANE.echoed_schedule(near))
+    louder = scale_amplitude(half, 2)
+    assert BRISBANE.levels_of(near, louder) == 4
 
 
 def test_a_gate_too_short_for_its_coupling_is_reported():
@@ -114,15 +131,19 @@ def test_every_pair_of_brisbane():
         infidelity(result @ result, processor.propagator(pair, twice(processor.pulses(pair)[0])))
         for pair, result in zip(pairs, results, strict=True)
     ]
-    finer = Processor("fake_brisbane", levels=4)
-    columns["fourth level"] = [
-        abs(c1(finer.propagator(pair, processor.pulses(pair)[0].schedule)) - c1(result))
+    finer = Processor("fake_brisbane", levels=5)
+    columns["five levels"] = [
+        abs(
+            c1(propagator(finer._model(pair, 0.0), processor.pulses(pair)[0].schedule)) - c1(result)
+        )
         for pair, result in zip(pairs, results, strict=True)
     ]
     for name, values in columns.items():
         print(name, *(f"{value:.3g}" for value in np.percentile(values, [0, 10, 50, 90, 100])))
-    for name, limit in {"leakage": 1e-3, "control_flips": 1e-3, "fourth level": 0.02}.items():
+    for name, limit in {"leakage": 1e-3, "control_flips": 1e-3, "five levels": 0.005}.items():
         above = [pair for pair, value in zip(pairs, columns[name], strict=True) if value > limit]
         print(f"{name} above {limit}: {above}")
+    print("more than three levels:", sum(processor.levels_of(pair) > 3 for pair in pairs), "pairs")
+    assert np.sum(np.greater(columns["five levels"], 0.01)) <= 2
     assert all(gate.converged for gate in gates)
     assert min(columns["c1"]) > math.pi / 4
