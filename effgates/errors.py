@@ -44,6 +44,10 @@ class StaleWarning(UserWarning):
     """Definitions are past the maximum age, or a cached device stands in for the server's."""
 
 
+class NamesakeWarning(UserWarning):
+    """A native gate has the name of one of Qiskit's standard gates, but another matrix."""
+
+
 class NoPulseWarning(UserWarning):
     """A characterization accepted no pulse, so its device has only the vendor's gates."""
 

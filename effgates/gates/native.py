@@ -1,5 +1,6 @@
 """A fixed two-qubit gate with a known unitary."""
 
+import warnings
 from dataclasses import KW_ONLY, InitVar, dataclass, fields
 from functools import cached_property
 from typing import Any
@@ -11,7 +12,7 @@ from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.synthesis import OneQubitEulerDecomposer
 
 from effgates._utils.checks import number
-from effgates.errors import InputError
+from effgates.errors import InputError, NamesakeWarning
 from effgates.gates.fit import Fit
 from effgates.pulses import Pulse, PulseGate
 from effgates.weyl import UNITARY_TOLERANCE, cartan_decomposition, weyl_coordinates
@@ -25,6 +26,8 @@ _RESERVED = (
 )
 # Entries this close to a standard gate's differ from them by rounding alone.
 _SAME_MATRIX = 1e-14
+# Closer than this, no tool gives another result for taking a gate to be the standard one.
+_HARMLESS = 1e-10
 # Weyl coordinates below this are those of a product of single-qubit gates.
 LOCAL = 1e-12
 
@@ -142,3 +145,20 @@ class NativeInstruction(PulseGate):
                 rotate(angle, 0, 1)
         append_layer(factors.after)
         self.definition = circuit
+
+
+def warn_if_namesake(gate: NativeGate) -> None:
+    """Give a ``NamesakeWarning`` if tools that go by name would take ``gate`` for another."""
+    standard = STANDARD.get(gate.name)
+    if standard is None or gate.instruction is standard:
+        return
+    comparable = standard.num_qubits == 2 and not standard.params
+    if not comparable or np.abs(standard.to_matrix() - gate.unitary).max() > _HARMLESS:
+        warnings.warn(
+            f"the native gate {gate.name!r} has the name of a standard gate, but its own matrix. "
+            "Aer, control(), Qiskit's passes and its OpenQASM exporters go by name, and take it "
+            f"for the ideal {gate.name}. Write files with effgates.write_circuit, pass those tools "
+            "effgates.files.native.with_plain_gates(circuit), or give the gate another name",
+            NamesakeWarning,
+            stacklevel=2,
+        )

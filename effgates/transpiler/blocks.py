@@ -9,6 +9,7 @@ from qiskit.dagcircuit import DAGCircuit, DAGOpNode
 
 from effgates._utils.expressions import Angle
 from effgates.device import Pair
+from effgates.progress import tracked
 from effgates.synthesis.single_qubit import MERGE
 from effgates.synthesis.single_qubit.runs import DIAGONAL, FRAME, OPAQUE
 
@@ -129,7 +130,9 @@ class BlockCircuit:
             if waiting:
                 self._flush(qubit)
         entries = np.array(self._entries, np.int64).reshape(-1, 3)
-        used = np.union1d(entries[:, 0], [second for _, second in set(self.pairs)])
+        in_use = np.array([*self._open, -1]) >= 0
+        in_use[entries[:, 0]] = True
+        used = np.flatnonzero(in_use)
         ends = np.zeros((len(used), 3), np.int64)
         ends[:] = 0, _IDENTITY, OPAQUE_FRAME
         ends[:, 0] = used
@@ -187,10 +190,16 @@ class BlockCircuit:
             waiting.clear()
 
 
-def placed(dag: DAGCircuit, nodes: Iterable[DAGOpNode]) -> Iterator[Placed]:
+def placed(dag: DAGCircuit, nodes: Sequence[DAGOpNode]) -> Iterator[Placed]:
     """Each of a circuit's nodes with the indices of its qubits."""
-    index_of = {bit: index for index, bit in enumerate(dag.qubits)}.__getitem__
-    return ((node, tuple(map(index_of, node.qargs))) for node in nodes)
+    index = {bit: place for place, bit in enumerate(dag.qubits)}
+    for node in tracked(nodes, "Collecting blocks"):
+        if len(bits := node.qargs) == 2:
+            yield node, (index[bits[0]], index[bits[1]])
+        elif len(bits) == 1:
+            yield node, (index[bits[0]],)
+        else:
+            yield node, [index[bit] for bit in bits]
 
 
 def swap_qubits(unitaries: Matrix) -> Matrix:

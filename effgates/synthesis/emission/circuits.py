@@ -3,6 +3,7 @@
 import math
 import weakref
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 from qiskit.circuit import CircuitInstruction, QuantumCircuit
 
 from effgates.gates import GateFamily, NativeGate
+from effgates.gates.native import warn_if_namesake
 from effgates.synthesis.emission.pulses import play
 from effgates.synthesis.emission.writer import gate_writer
 from effgates.synthesis.single_qubit.euler import single_qubit_gates
@@ -75,6 +77,8 @@ def block_circuit(
                 frame_indices[2 * slot : 2 * slot + 2] = len(frames), len(frames) + 1
                 frames = np.concatenate([frames, played.frames(frames[2 * index + 1 :][:2])])
             instructions[slot] = CircuitInstruction(operation, _PAIR)
+        else:
+            warn_if_namesake(gate)
     operations, stops, local_phase = single_qubit_gates(
         matrices.reshape(-1, 2, 2),
         np.arange(len(frame_indices) + 2) & 1,
@@ -84,12 +88,12 @@ def block_circuit(
     )
     circuit = _EMPTY.copy_empty_like("block")
     circuit.global_phase = float(phase) + local_phase
-    write, start = gate_writer(circuit, operations), 0
-    for slot, stop in enumerate(stops[1::2].tolist()):
-        write(start, stop)
-        start = stop
-        if slot < len(indices):
-            circuit._data.append(instructions[slot])
+    bounds = [0, *stops[1::2].tolist()]
+    write = gate_writer(circuit, operations, np.array([*pairwise(bounds)]))
+    for slot, instruction in enumerate(instructions):
+        write(slot, slot + 1)
+        circuit._append(instruction)
+    write(len(indices), len(indices) + 1)
     return circuit
 
 
