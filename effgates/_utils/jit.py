@@ -5,11 +5,11 @@ import sys
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
+from inspect import signature
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache, NullCache
 from numba.extending import is_jitted
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -30,11 +30,17 @@ def inner(function: _Function) -> _Function:
 def kernel(function: _Function) -> _Function:
     """Compile a function that Python calls, once for each version of its source."""
     dispatcher: Any = numba.njit(**_OPTIONS)(function)
+    caches = _caches()
     # Numba tries NUMBA_CACHE_DIR, the package's own folder and then the user's cache folder.
     try:
-        dispatcher._cache = _SourceCache(function)
+        if caches is None:
+            # Numba's public cache follows a kernel's own file alone, which suits an installation.
+            dispatcher = numba.njit(**_OPTIONS, cache=True)(function)
+        else:
+            dispatcher._cache = caches[0](function)
     except RuntimeError:
-        dispatcher._cache = _NoCache()
+        if caches is not None:
+            dispatcher._cache = caches[1]()
     return cast(_Function, dispatcher)
 
 
@@ -55,22 +61,40 @@ def in_threads(work: Callable[[int, int], object], count: int, *, least: int) ->
         list(others)
 
 
-class _SourceCache(FunctionCache):
-    """Numba's cache, keyed also on the modules whose compiled functions a kernel calls."""
+@cache
+def _caches() -> tuple[type, type] | None:
+    """Our two caches, which extend private classes of Numba; None if those have changed."""
+    try:
+        from numba.core.caching import FunctionCache, NullCache
 
-    def _index_key(self, signature: Any, codegen: Any) -> Any:
-        return (*super()._index_key(signature, codegen), _source_digest(self._py_func.__module__))
+        probe: Any = numba.njit(lambda: None)
+        parameters = list(signature(FunctionCache._index_key).parameters)
+        if len(parameters) != 3 or not isinstance(probe._cache, NullCache):
+            return None
+    except (ImportError, AttributeError):
+        return None
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        compiled = super().load_overload(signature, context)
-        if compiled is None:
-            _announce("this takes up to half a minute and happens once")
-        return compiled
+    class SourceCache(FunctionCache):
+        """Numba's cache, keyed also on the modules whose compiled functions a kernel calls."""
 
+        def __init__(self, function: Callable[..., Any]) -> None:
+            super().__init__(function)
+            self.module = function.__module__
 
-class _NoCache(NullCache):
-    def load_overload(self, signature: Any, context: Any) -> None:
-        _announce("set NUMBA_CACHE_DIR to a writable folder to keep them for the next run")
+        def _index_key(self, types: Any, codegen: Any) -> Any:
+            return (*super()._index_key(types, codegen), _source_digest(self.module))
+
+        def load_overload(self, types: Any, context: Any) -> Any:
+            compiled = super().load_overload(types, context)
+            if compiled is None:
+                _announce("this takes up to half a minute and happens once")
+            return compiled
+
+    class NoCache(NullCache):
+        def load_overload(self, types: Any, context: Any) -> None:
+            _announce("set NUMBA_CACHE_DIR to a writable folder to keep them for the next run")
+
+    return SourceCache, NoCache
 
 
 @cache
