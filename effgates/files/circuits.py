@@ -14,6 +14,7 @@ from effgates.files import limits
 from effgates.files.native import with_plain_gates
 from effgates.files.preamble import apply_preamble, original_parameters, read_preamble
 from effgates.files.qasm.angles import UnwritableError
+from effgates.files.qasm.flow import ANNOTATIONS
 from effgates.files.qasm.version2 import parse_qasm2
 from effgates.files.qasm.writer import write_qasm
 from effgates.files.qpy import MAGIC, parse_qpy
@@ -25,7 +26,19 @@ _BEYOND_QISKIT = re.compile(r"[<>&|]|![=(]|\*\*|\b(?:(?:arc)?(?:sin|cos|tan)|exp
 
 
 def read_circuit(path: PathLike) -> QuantumCircuit:
-    """Read OpenQASM 2, OpenQASM 3 or QPY. The content decides which, not the file's name."""
+    """Read OpenQASM 2, OpenQASM 3 or QPY. The content decides which, not the file's name.
+
+    If nested definitions expand to very many operations, a warning says what compiling will cost.
+
+    Args:
+        path: The file.
+
+    Returns:
+        The circuit, with the layout and global phase that ``write_circuit`` recorded.
+
+    Raises:
+        InputError: If the file is missing, malformed or past a limit. The message names the line.
+    """
     return parse_circuit(read_bytes(path, limit=limits.MAX_BYTES), source=path)[0]
 
 
@@ -58,9 +71,10 @@ def parse_circuit(data: bytes, *, source: object) -> tuple[QuantumCircuit, str]:
     except RecursionError:
         raise InputError(f"{source} is nested deeper than the parser's limit") from None
     try:
-        limits.Census(by_name=True).circuit(circuit)
+        operations, _ = limits.Census(by_name=True).circuit(circuit)
     except (InputError, QiskitError, ArithmeticError) as error:
         raise InputError(f"{source}: {getattr(error, 'message', error)}") from None
+    limits.warn_if_costly(operations, len(circuit), source=source)
     apply_preamble(circuit, preamble, source=place)
     return circuit, f"qasm{version}"
 
@@ -80,9 +94,15 @@ def _version(code: str, source: object) -> int:
 def write_circuit(circuit: QuantumCircuit, path: PathLike, *, format: str | None = None) -> None:
     """Write a circuit so that :func:`read_circuit` and plain Qiskit load the same operator.
 
-    ``format`` is ``"qasm2"``, ``"qasm3"`` or ``"qpy"``. By default a name that ends in ``.qasm2``
-    or ``.qpy`` decides, and any other gets OpenQASM 3. A circuit that the format cannot hold is
-    refused, and the file is left as it was.
+    Args:
+        circuit: Any circuit. Each native gate is written with a definition in standard gates.
+        path: The file, which is replaced atomically.
+        format: ``"qasm2"``, ``"qasm3"`` or ``"qpy"``. By default a name that ends in ``.qasm2`` or
+            ``.qpy`` decides, and any other gets OpenQASM 3.
+
+    Raises:
+        InputError: If the format cannot hold the circuit. The message names the formats that can,
+            and the file is left as it was.
     """
     if not isinstance(circuit, QuantumCircuit):
         raise InputError(f"circuit must be a QuantumCircuit, got {type(circuit).__name__}")
@@ -101,18 +121,45 @@ def dump_circuit(circuit: QuantumCircuit, format: str) -> bytes:
         raise InputError(f"format must be one of {', '.join(FORMATS)}, got {format!r:.60}")
     plain = with_plain_gates(circuit)
     try:
-        data = _dump_qpy(plain) if format == "qpy" else _dump_qasm(plain, int(format[-1]))
-        limit = limits.MAX_QASM3_BYTES if format == "qasm3" else limits.MAX_BYTES
-        if len(data) > limit:
-            raise UnwritableError(f"this circuit in the {limit // 2**20} MiB that can be read back")
+        return _dump(plain, format)
     except UnwritableError as error:
-        others = " or ".join(other for other in ("qasm3", "qpy") if other != format)
-        raise UnwritableError(f"{FORMATS[format]} cannot hold {error}; try {others}") from None
+        advice = _advice(plain, format, str(error))
+        raise UnwritableError(f"{FORMATS[format]} cannot hold {error}; {advice}") from None
+
+
+def _dump(circuit: QuantumCircuit, format: str) -> bytes:
+    data = _dump_qpy(circuit) if format == "qpy" else _dump_qasm(circuit, int(format[-1]))
+    limit = limits.MAX_QASM3_BYTES if format == "qasm3" else limits.MAX_BYTES
+    if len(data) > limit:
+        raise UnwritableError(f"this circuit in the {limit // 2**20} MiB that can be read back")
     return data
+
+
+def _advice(circuit: QuantumCircuit, refused: str, cause: str) -> str:
+    """The other formats that do hold the circuit, found by trying them, or why none does."""
+    working, causes = [], []
+    for other in ("qasm3", "qpy", "qasm2"):
+        # OpenQASM 2 holds nothing that version 3 does not, but for a longer file.
+        if other == refused or (other == "qasm2" and working):
+            continue
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                _dump(circuit, other)
+            limits.Census(by_name=other != "qpy").circuit(circuit)
+            working.append(other)
+        except UnwritableError as error:
+            causes.append((FORMATS[other], str(error)))
+        except InputError as error:
+            causes.append((FORMATS[other], f"it so that it can be read back ({error})"))
+    if working:
+        return f"try {' or '.join(working)}"
+    name, reason = causes[0]
+    return "no other format can" if reason == cause else f"and {name} cannot hold {reason}"
 
 
 def _dump_qpy(circuit: QuantumCircuit) -> bytes:
     content = io.BytesIO()
+    _check_no_annotations(circuit)
     try:
         qpy.dump(circuit, content)
     except (QiskitError, TypeError) as error:
@@ -120,8 +167,21 @@ def _dump_qpy(circuit: QuantumCircuit) -> bytes:
     return content.getvalue()
 
 
+def _check_no_annotations(circuit: QuantumCircuit) -> None:
+    if circuit.has_control_flow_op():
+        for operation in (step.operation for step in circuit.data if step.is_control_flow()):
+            if getattr(operation, "annotations", None):
+                raise UnwritableError(ANNOTATIONS)
+            for body in operation.blocks:
+                _check_no_annotations(body)
+
+
 def _dump_qasm(circuit: QuantumCircuit, version: int) -> bytes:
-    text = write_qasm(circuit, version=version)
+    try:
+        text = write_qasm(circuit, version=version)
+    except (QiskitError, TypeError) as error:
+        cause = getattr(error, "message", error)
+        raise UnwritableError(f"a gate that Qiskit cannot define ({cause})") from error
     code = without_comments(text, source="the program")
     include = "qelib1.inc" if version == 2 else "stdgates.inc"
     try:

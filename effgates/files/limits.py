@@ -2,12 +2,15 @@
 
 import cmath
 import re
+import warnings
 from collections import Counter
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from qiskit.circuit import AnnotatedOperation, ControlModifier, QuantumCircuit
 from qiskit.circuit.library import UnitaryGate
+from qiskit.exceptions import QiskitError
 
 from effgates._utils.storage import line_at
 from effgates.errors import InputError
@@ -25,6 +28,10 @@ MAX_NESTING = 32
 """Brackets in text; definitions and control flow in a circuit. Qiskit's passes recurse on these."""
 MAX_OPERATORS = 200
 """Arithmetic signs in one statement. Parsers recurse on these too."""
+
+_COSTLY = 200_000
+_SECONDS_PER_MILLION, _GIB_PER_MILLION = 30, 1.0
+"""Compiling, for each million operations, on one core of a 2020s server."""
 
 _OLD_REGISTER = re.compile(r"\b(?P<kind>qreg|creg)\s+(?P<name>\w+)\s*\[\s*(?P<size>\d+)\s*\]")
 _NEW_REGISTER = re.compile(r"\b(?P<kind>qubit|bit)\s*\[\s*(?P<size>\d+)\s*\]\s*(?P<name>\w+)")
@@ -82,6 +89,18 @@ def check_program(code: str, *, include: str, source: object) -> None:
         raise InputError(f"{source} has more than the limit of {MAX_OPERATIONS:,} operations")
 
 
+def warn_if_costly(operations: int, written: int, *, source: object) -> None:
+    """State the cost of a circuit whose definitions expand to far more than it seems to hold."""
+    if operations >= max(_COSTLY, 10 * written):
+        millions = operations / 1e6
+        warnings.warn(
+            f"{source} expands to {operations:,} operations. Compiling may take about "
+            f"{_SECONDS_PER_MILLION * millions:.0f} s and {_GIB_PER_MILLION * millions:.1f} GiB, "
+            "and several times that if it needs routing",
+            stacklevel=4,
+        )
+
+
 def check_width(qubits: int, clbits: int) -> None:
     """Refuse a circuit that is too wide."""
     for unit, width in (("qubits", qubits), ("classical bits", clbits)):
@@ -134,11 +153,21 @@ class Census:
             return 1 + sum(size for size, _ in counts), 1 + max(height for _, height in counts)
         key = (operation.name, operation.num_qubits)
         if not (self._by_name and key in self._known):
-            definition = getattr(operation, "definition", None)
+            definition = self._definition(operation)
             size, height = (1, -1) if definition is None else self.circuit(definition, depth + 1)
             self._known[key] = max(size, 1), height + 1
         _check_depth(depth + self._known[key][1])
         return self._known[key]
+
+    def _definition(self, operation: Any) -> QuantumCircuit | None:
+        if self._by_name or not any(
+            getattr(p, "parameters", None) for p in getattr(operation, "params", ())
+        ):
+            return getattr(operation, "definition", None)
+        # Some gates of Qiskit's library have a definition only once they are bound.
+        with suppress(QiskitError, TypeError, ValueError):
+            return getattr(operation, "definition", None)
+        return None
 
 
 def _check_depth(depth: int) -> None:

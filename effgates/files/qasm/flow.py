@@ -20,6 +20,11 @@ _RELATIONS = {
     "GREATER_EQUAL": ">=",
 }
 
+ANNOTATIONS = (
+    "a box's annotations without their own serializer (remove them, or call Qiskit's qpy.dump with "
+    "annotation_factories)"
+)
+
 
 def qasm2_control_flow(
     operation: ControlFlowOp, bodies: list[list[str]], name_of: Callable[[Any], str]
@@ -66,7 +71,9 @@ def qasm3_control_flow(
                     equal = expr.equal(target, expr.lift(label, target.type))
                     lines = _branch(equal, body, lines, test)
             return lines
-        case "box" if not operation.annotations:
+        case "box":
+            if operation.annotations:
+                raise UnwritableError(ANNOTATIONS)
             if operation.duration is None:
                 return block("box", bodies[0])
             return block(f"box[{duration(operation.duration, operation.unit)}]", bodies[0])
