@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction, ParameterExpression
+from qiskit.circuit.classical import expr
 
 from effgates.device import Device
 from effgates.errors import InputError
@@ -64,9 +65,7 @@ def steps_of(
         elif name in _ONE_PULSE:
             steps.append(Step(name, on, pulse_time[on[0]], instruction))
         elif instruction.is_control_flow():
-            steps.append(
-                Step(name, on, _longest_branch(instruction, on, device), instruction, True)
-            )
+            steps.append(Step(name, on, _flow_ticks(instruction, on, device), instruction, True))
         else:
             steps.append(Step(name, on, ticks(_seconds(instruction, on, device)), instruction))
     return steps
@@ -97,15 +96,79 @@ def start_times(steps: Sequence[Step]) -> tuple[list[int], int]:
 def circuit_duration(circuit: QuantumCircuit, device: Device) -> float:
     """Seconds along the critical path of a compiled circuit, readout included.
 
-    Control flow counts as its longest branch, and a ``while`` loop as one pass.
+    Control flow counts as its longest branch, a ``while`` loop as one pass, and a box as the
+    duration that it states, if any.
+
+    Args:
+        circuit: A circuit on the device's qubits, in its gates.
+        device: Gives the durations. An unknown one counts as none.
+
+    Returns:
+        The duration in seconds.
+
+    Raises:
+        InputError: If the device lacks an instruction, if a duration depends on an unbound
+            parameter or a stretch, or if a box is shorter than its contents.
     """
-    return start_times(steps_of(circuit, device))[1] * TICK
+    return _length(steps_of(circuit, device)) * TICK
 
 
-def _longest_branch(instruction: CircuitInstruction, on: tuple[int, ...], device: Device) -> int:
+def instruction_duration(
+    instruction: CircuitInstruction, qubits: tuple[int, ...], device: Device
+) -> float:
+    """Seconds that a two-qubit gate takes on the device's ``qubits``."""
+    return _seconds(instruction, qubits, device) or 0.0
+
+
+def with_boxes_padded(
+    circuit: QuantumCircuit, device: Device, qubits: Sequence[int] | None = None
+) -> QuantumCircuit:
+    """The circuit with a delay in each box that states more time than its contents take.
+
+    Its boxes can then be opened. The delay comes first, as all else plays as late as possible.
+    """
+    if not circuit.has_control_flow_op():
+        return circuit
+    place = dict(zip(circuit.qubits, qubits or range(circuit.num_qubits), strict=True))
+    result = circuit.copy_empty_like()
+    for instruction in circuit.data:
+        if instruction.is_control_flow():
+            operation, on = instruction.operation, tuple(place[bit] for bit in instruction.qubits)
+            bodies = [with_boxes_padded(body, device, on) for body in operation.blocks]
+            if operation.name == "box" and operation.duration is not None and on:
+                spare = _flow_ticks(instruction, on, device)
+                spare -= _length(steps_of(operation.body, device, on))
+                padded = bodies[0].copy_empty_like()
+                padded.global_phase = 0
+                padded.barrier()
+                padded.delay(spare * TICK, unit="s")
+                padded.barrier()
+                padded.compose(bodies[0], inplace=True)
+                padded.barrier()
+                bodies = [padded]
+            instruction = instruction.replace(operation=operation.replace_blocks(bodies))
+        result._append(instruction)
+    return result
+
+
+def _length(steps: list[Step]) -> int:
+    """The critical path, on which a box holds only its own qubits."""
+    return start_times([s._replace(branches=False) if s.name == "box" else s for s in steps])[1]
+
+
+def _flow_ticks(instruction: CircuitInstruction, on: tuple[int, ...], device: Device) -> int:
     operation = instruction.operation
     passes = len(operation.params[0]) if operation.name == "for_loop" else 1
-    return passes * max(start_times(steps_of(body, device, on))[1] for body in operation.blocks)
+    contents = passes * max(_length(steps_of(body, device, on)) for body in operation.blocks)
+    if operation.name != "box" or operation.duration is None:
+        return contents
+    stated = ticks(_stated(operation, device))
+    if stated < contents:
+        raise InputError(
+            f"a box on qubits {on} states {stated * TICK * 1e9:g} ns, but its contents take "
+            f"{contents * TICK * 1e9:g} ns on {device.name}; lengthen it, or state no duration"
+        )
+    return stated
 
 
 def _seconds(instruction: CircuitInstruction, on: tuple[int, ...], device: Device) -> float | None:
@@ -120,7 +183,7 @@ def _seconds(instruction: CircuitInstruction, on: tuple[int, ...], device: Devic
     if name == "rx" and device.qubits[on[0]].rx_duration is not None:
         return device.qubits[on[0]].rx_duration
     if name == "delay":
-        return _delay(instruction.operation, device)
+        return _stated(instruction.operation, device)
     if len(on) == 1 and name in device.qubits[on[0]].durations:
         return device.qubits[on[0]].durations[name]
     if len(on) == 2:
@@ -142,14 +205,20 @@ def _seconds(instruction: CircuitInstruction, on: tuple[int, ...], device: Devic
     raise InputError(f"{device.name} has no instruction {name!r} on qubits {on}; {advice}")
 
 
-def _delay(delay: Any, device: Device) -> float:
-    if delay.unit in _SECONDS:
-        return _bound(delay.duration, "delay") * _SECONDS[delay.unit]
-    if delay.unit != "dt":
-        raise InputError("a delay must have a fixed length, not a stretch or an expression")
+def _stated(operation: Any, device: Device) -> float:
+    """The seconds that a delay or a box states."""
+    name, value, unit = operation.name, operation.duration, operation.unit
+    if isinstance(value, expr.Value):
+        value, unit = value.value.value(), value.value.unit()
+    if unit in _SECONDS:
+        return _bound(value, name) * _SECONDS[unit]
+    if unit != "dt":
+        raise InputError(f"a {name} must have a fixed length, not a stretch or an expression")
     if device.timing is None:
-        raise InputError(f"{device.name} has no sample time, so give delays in seconds, not in dt")
-    return _bound(delay.duration, "delay") * device.timing.dt
+        raise InputError(
+            f"{device.name} has no sample time, so time a {name} in seconds, not in dt"
+        )
+    return _bound(value, name) * device.timing.dt
 
 
 def _bound(value: Any, name: str) -> float:

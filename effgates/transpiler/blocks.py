@@ -190,10 +190,10 @@ class BlockCircuit:
             waiting.clear()
 
 
-def placed(dag: DAGCircuit, nodes: Sequence[DAGOpNode]) -> Iterator[Placed]:
+def placed(dag: DAGCircuit, nodes: Iterable[DAGOpNode]) -> Iterator[Placed]:
     """Each of a circuit's nodes with the indices of its qubits."""
     index = {bit: place for place, bit in enumerate(dag.qubits)}
-    for node in tracked(nodes, "Collecting blocks"):
+    for node in tracked(list(nodes), "Collecting blocks"):
         if len(bits := node.qargs) == 2:
             yield node, (index[bits[0]], index[bits[1]])
         elif len(bits) == 1:

@@ -22,6 +22,7 @@ from effgates.transpiler.backends import device_for, own_single_qubit_gates, rou
 from effgates.transpiler.cancellation import ExactCancellation
 from effgates.transpiler.efficient_synthesis import EfficientSynthesis
 from effgates.transpiler.routing_passes import PricedLayout, PricedRouting, SynthesisOffDeadPairs
+from effgates.transpiler.timing import scheduling_passes
 from effgates.transpiler.unrolling import ExactUnroll
 
 # What Qiskit's optimization loop runs. These passes go by gate names, round small angles to zero or
@@ -104,7 +105,9 @@ class TranslationPlugin(PassManagerStagePlugin):
                 routable=config.routing_method != "none",
             )
         marks = [_MarkOptimized()] if optimization_level else []
-        return PassManager([synthesis, *own_single_qubit_gates(target), *marks])
+        method = config.scheduling_method if isinstance(target, DeviceTarget) else None
+        timing = scheduling_passes(method, target, device)
+        return PassManager([synthesis, *own_single_qubit_gates(target), *marks, *timing])
 
 
 def _coupled_target(config: PassManagerConfig) -> Target | None:
