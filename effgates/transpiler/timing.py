@@ -3,6 +3,7 @@
 A target has one duration for each name on each pair. That of a family's gate depends on its angle.
 """
 
+import math
 from typing import Any
 
 from qiskit.circuit import CircuitInstruction
@@ -74,7 +75,8 @@ class StatedScheduling(TransformationPass):
             seconds = instruction_duration(
                 CircuitInstruction(node.op, node.qargs), on, self._device
             )
-            return seconds if self._target.dt is None else self._target.seconds_to_dt(seconds)
+            dt = self._target.dt
+            return seconds if dt is None else math.ceil(round(seconds / dt, 6))
 
         return duration
 
