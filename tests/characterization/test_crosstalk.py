@@ -70,9 +70,10 @@ def lindblad_chances(hertz, t1, t2, misread):
 def test_exact_counts_give_the_frequencies_whatever_the_vendor_reports(hertz):
     chances = lindblad_chances(hertz, (60e-6, 200e-6), (90e-6, 70e-6), [(0.02, 0.1), (0.05, 0.01)])
     fit = fit_fringes(1e8 * chances, DELAYS, [eg.Qubit()] * 2)
-    # Without shot noise only the priors pull, and by less than that noise would.
+    # Without shot noise only the priors pull: by at most as many standard errors as the truth is
+    # from them, which is about three of their widths.
     assert np.all(fit.stderr < 5)
-    assert np.all(np.abs(fit.hertz - hertz) < fit.stderr)
+    assert np.all(np.abs(fit.hertz - hertz) < 3 * fit.stderr)
     assert fit.goodness.chi2 < fit.goodness.dof / 10
 
 
