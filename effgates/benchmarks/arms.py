@@ -40,6 +40,8 @@ class Arm:
     """It needs rough pulses."""
     schedules: bool = False
     """It plays schedules of its own, made from the vendor's."""
+    compensates: str | None = None
+    """It takes this arm's device, adds measured crosstalk, and compiles that away."""
 
 
 @dataclass(frozen=True)
@@ -58,15 +60,20 @@ def set_up(arm: Arm, executor: Executor, pairs: Sequence[Pair], settings: Settin
     return Setup(device, meter.shots)
 
 
+def source_of(arm: str) -> str:
+    """The arm whose set-up ``arm`` uses: itself, unless it compensates another."""
+    return ARMS[arm].compensates or arm
+
+
 def runnable(names: Iterable[str], executor: Executor, pairs: Sequence[Pair]) -> list[str]:
     """The arms among ``names`` that the executor can run."""
     return [name for name in names if not _lack(ARMS[name], executor, pairs)]
 
 
 def default_arms(executor: Executor, pairs: Sequence[Pair]) -> list[str]:
-    """``default`` and ``efficient``, and the controls that the executor can run."""
+    """``default``, ``efficient`` and ``calibrated``, and the controls that the executor can run."""
     controls = ("uncharacterized", "fractional")
-    return ["default", "efficient", *runnable(controls, executor, pairs)]
+    return ["default", "efficient", "calibrated", *runnable(controls, executor, pairs)]
 
 
 def check_arm(name: str, executor: Executor, pairs: Sequence[Pair]) -> None:
@@ -83,7 +90,7 @@ def check_device(
     arm: str, device: Device, vendor: Device, pairs: Sequence[Pair], settings: Settings
 ) -> None:
     """Refuse a device that a user supplied for ``arm``, unless it fits the executor's."""
-    if arm not in settings.arms or ARMS[arm].device is None:
+    if arm not in {*settings.arms, *map(source_of, settings.arms)} or ARMS[arm].device is None:
         raise InputError(f"a device is given for {arm!r}, which is not one of effgates' arms here")
     if (device.name, device.num_qubits) != (vendor.name, vendor.num_qubits):
         raise InputError(f"the device for {arm} is {device!r}, but the executor runs {vendor!r}")
@@ -167,14 +174,31 @@ def _squeezed(executor: Executor, pairs: Sequence[Pair], settings: Settings) -> 
     return squeeze_device(executor, pairs, shots=settings.setup_shots, seed=settings.seed)
 
 
+def _vendors(executor: Executor, pairs: Sequence[Pair], settings: Settings) -> Device:
+    return executor.device
+
+
+def _crosstalk(executor: Executor, pairs: Sequence[Pair], settings: Settings) -> Device:
+    return characterize(
+        executor, pairs, shots=settings.setup_shots, seed=settings.seed, crosstalk="only"
+    )
+
+
+CROSSTALK = Arm("the static ZZ and detunings around the qubits", _crosstalk)
+"""Set up once, like an arm, and shared by those that compensate."""
+
 ARMS = {
     "default": Arm("Qiskit at optimization level 3, into the calibrated gate"),
     "efficient": Arm("effgates, into the calibrated gate and characterized pulses", _characterized),
     "uncharacterized": Arm(
         "effgates, into the same pulses taken as ideal", _uncharacterized, pulses=True
     ),
-    "calibrated": Arm(
-        "effgates, into the vendor's gates alone", lambda executor, pairs, settings: executor.device
+    "calibrated": Arm("effgates, into the vendor's gates alone", _vendors),
+    "compensated": Arm(
+        "efficient, with measured crosstalk compiled away", _characterized, compensates="efficient"
+    ),
+    "calibrated_compensated": Arm(
+        "calibrated, with measured crosstalk compiled away", _vendors, compensates="calibrated"
     ),
     "scaled": Arm(
         "effgates, into the calibrated echoed pulse scaled to each angle",

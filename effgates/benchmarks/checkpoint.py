@@ -46,6 +46,7 @@ class _Program:
     two_qubit_gates: int
     single_qubit_pulses: int
     variant: str = ""
+    cutoff: float = 0.0
 
 
 @dataclass(frozen=True)

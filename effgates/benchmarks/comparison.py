@@ -1,18 +1,16 @@
 """Compare ways of compiling a workload, on the same qubits and shots."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
-from dataclasses import asdict
+from contextlib import nullcontext
+from dataclasses import replace
 from functools import partial
-from hashlib import sha256
-from importlib.metadata import PackageNotFoundError, version
-from platform import python_version
-from typing import Any
+from pathlib import Path
 
-import numpy as np
+from qiskit import QuantumCircuit
 
 from effgates._utils.blas import one_blas_thread
 from effgates._utils.checks import integer
+from effgates._utils.locks import hold
 from effgates._utils.storage import PathLike
 from effgates.benchmarks import diagnostics
 from effgates.benchmarks.arms import (
@@ -24,32 +22,34 @@ from effgates.benchmarks.arms import (
 )
 from effgates.benchmarks.checkpoint import Checkpoint
 from effgates.benchmarks.layouts import best_chain, checked_layout, pairs_among
-from effgates.benchmarks.programs import compile_workload
+from effgates.benchmarks.programs import compile_workload, cutoff_notes
+from effgates.benchmarks.provenance import describe, digest, versions
+from effgates.benchmarks.repeats import combined
 from effgates.benchmarks.results import Comparison, Histogram, gains_of
 from effgates.benchmarks.scoring import measure
-from effgates.benchmarks.settings import Settings
+from effgates.benchmarks.settings import MAX_SHOTS, Settings
 from effgates.benchmarks.setups import set_up_arms
 from effgates.benchmarks.sweep import Sweep, connect, is_copyable
-from effgates.benchmarks.workloads import WORKLOADS
+from effgates.benchmarks.workloads import WORKLOADS, workload_of
+from effgates.benchmarks.workloads.own import SHOTS, own_workload
 from effgates.device import Device, Pair
 from effgates.errors import InputError
-from effgates.executor import Executor, capabilities_of
-from effgates.gates import NativeGate
-from effgates.jobs import SHOTS_PER_SECOND
-from effgates.protocols import Copyable, Simulator, reported
-
-_PACKAGES = ("effgates", "qiskit", "qiskit-aer", "qiskit-dynamics", "qiskit-ibm-runtime", "mthree")
+from effgates.executor import Executor
+from effgates.jobs import SHOTS_PER_SECOND, check_total
+from effgates.protocols import Simulator, reported
 
 
 @one_blas_thread()
 def compare(
-    workload: str,
+    workload: str | QuantumCircuit,
     executor: Executor,
-    qubits: int | Iterable[int] = 10,
+    qubits: int | Iterable[int] | None = None,
     *,
     arms: Iterable[str] | None = None,
     shots: int | None = None,
     seed: int = 1,
+    seeds: int = 1,
+    routing: str = "shared",
     steps: int = 15,
     approximate: bool = False,
     decoupling: bool = True,
@@ -64,71 +64,137 @@ def compare(
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> Comparison:
-    """Compile ``workload`` with each arm at each width in ``qubits``, run it and score it.
+    """Compile a workload or a circuit in several ways, called arms, run each and score it.
 
-    Approximation, dynamical decoupling and readout mitigation apply to all arms or to none.
-    ``one_pulse`` gives fitted Rx pulses to every arm that has none of its own.
-    ``steps`` is the deepest Trotter circuit. ``method`` and ``setup_shots`` go to ``characterize``;
-    the shots are more than its default, since a fit's error adds up over repeated gates.
-    ``devices`` gives an arm a device that is already characterized. Points are saved in the folder
-    ``checkpoint``, from which the same call resumes. A simulator's points run on ``workers`` local
-    processes, or on the Dask cluster at ``scheduler``, with the same results.
+    Args:
+        workload: A name in ``WORKLOADS``, such as ``"qft"``, or your own ``QuantumCircuit``. That
+            is scored by the total variation distance of its outcomes from the ideal ones.
+        executor: Runs the set-up and the circuits.
+        qubits: One width or several; by default 10, or that of your circuit.
+        arms: Names in ``ARMS``. By default ``default``, ``efficient``, ``calibrated`` and the
+            controls that the executor can run.
+        shots: For each circuit; by default the workload's.
+        seed: Seeds the routing, the set-up and a simulator's shots.
+        seeds: Repeats the whole comparison, set-up included, with this many seeds from ``seed``
+            on. A gain's interval then holds the gain of every seed.
+        routing: With ``"shared"`` all arms start from Qiskit's routing, and with ``"own"``
+            effgates' arms use its router.
+        steps: The most Trotter steps of ``tfim``.
+        approximate: Lets every arm trade exactness against gate error, with one cut-off of small
+            rotations for all.
+        decoupling: Echoes idle qubits. Qiskit's arms run with our decoupling and with Qiskit's
+            context-aware pass, and are scored by the better. Compensation always decouples.
+        mitigation: Corrects readout error with M3.
+        one_pulse: Gives fitted Rx pulses to every arm that has none of its own.
+        method: Of ``characterize``.
+        setup_shots: Of ``characterize``. They are more than its default, since a fit's error adds
+            up over repeated gates.
+        layout: The device's qubits; by default the line with the least reported error.
+        devices: For an arm, a device that is already characterized.
+        error_budget: Repeats the narrowest circuits with each source of noise alone.
+        checkpoint: A folder for the devices, circuits and counts, from which the same call resumes.
+        workers: Local processes for a simulator's circuits; by default as many as pay.
+        scheduler: The address of a Dask cluster, in place of local processes.
+
+    Returns:
+        Each arm's metrics, duration in seconds and gates, and its gain over ``default``.
+
+    Raises:
+        InputError: An option is wrong, or ``checkpoint`` belongs to other settings. Nothing ran.
+        ExecutorError: The executor failed, or the work would exceed its budget.
     """
-    if workload not in WORKLOADS:
-        raise InputError(f"unknown workload {workload!r}; choose from {', '.join(WORKLOADS)}")
-    work, vendor = WORKLOADS[workload], executor.device
-    store = Checkpoint(checkpoint)
+    own = None
+    if isinstance(workload, QuantumCircuit):
+        work = own = own_workload(
+            workload, integer("shots", shots or SHOTS, least=1, most=MAX_SHOTS)
+        )
+        if qubits not in (None, own.width, [own.width]):
+            raise InputError(f"qubits is {qubits}, but the circuit acts on {own.width}")
+        workload, qubits = "circuit", own.width
+    elif isinstance(workload, str) and workload in WORKLOADS:
+        work = WORKLOADS[workload]
+    else:
+        raise InputError(
+            f"unknown workload {workload!r:.80}; give a circuit, or one of {', '.join(WORKLOADS)}"
+        )
     if arms is None:
-        usable = vendor.usable_pairs
+        usable = executor.device.usable_pairs
         usual = [*default_arms(executor, usable), *runnable(work.arms, executor, usable)]
-        arms = store.stored_settings.get("arms", usual)
+        arms = Checkpoint(checkpoint).stored_settings.get("arms", usual)
     settings = Settings(
         workload,
-        tuple(qubits) if isinstance(qubits, Iterable) else (qubits,),
+        tuple(qubits) if isinstance(qubits, Iterable) else (10 if qubits is None else qubits,),
         (arms,) if isinstance(arms, str) else tuple(arms),
         work.shots if shots is None else shots,
         seed,
         steps,
         approximate,
         decoupling,
-        mitigation,
+        mitigation and not work.measures_midway,
         method,
         setup_shots,
         None if layout is None else tuple(layout),
         one_pulse,
+        routing,
+        seeds,
+        own,
     )
+    _check_running(executor, error_budget, workers, scheduler)
+    once = partial(_compare_once, executor, devices or {}, workers, scheduler)
+    repeats = {}
+    for index in range(settings.seeds):
+        # The first seed has the folder itself, so that more seeds can be added to a finished run.
+        folder = checkpoint and index and Path(checkpoint, f"seed-{seed + index}")
+        alone = replace(settings, seed=seed + index, seeds=1)
+        budget = error_budget and not index
+        repeats[f"Seed {alone.seed}"] = partial(once, alone, folder or checkpoint, budget)
+    with nullcontext() if checkpoint is None else hold(checkpoint, folder=True):
+        if len(repeats) > 1:
+            check_total(executor, repeats)
+        results = [repeat() for repeat in repeats.values()]
+    return results[0] if len(results) == 1 else combined(results)
+
+
+def _compare_once(
+    executor: Executor,
+    supplied: Mapping[str, Device],
+    workers: int | None,
+    scheduler: str | None,
+    settings: Settings,
+    checkpoint: PathLike | None,
+    error_budget: bool,
+) -> Comparison:
+    work, vendor = workload_of(settings), executor.device
     layouts = {
         width: best_chain(vendor, width)
         if settings.layout is None
         else checked_layout(vendor, settings.layout, width, line=work.routed)
         for width in settings.qubits
     }
-    pairs = _pairs(vendor, layouts)
     for arm in settings.arms:
-        check_arm(arm, executor, pairs)
-    for arm, device in (devices or {}).items():
-        check_device(arm, device, vendor, pairs, settings)
-    _check_running(executor, error_budget, workers, scheduler)
+        check_arm(arm, executor, _pairs(vendor, layouts))
+    for arm, device in supplied.items():
+        check_device(arm, device, vendor, _pairs(vendor, layouts), settings)
 
-    described = _describe(executor)
-    supplied = {arm: _digest(device) for arm, device in (devices or {}).items()}
-    identity = asdict(settings) | described | {"supplied devices": supplied}
-    layouts = store.start(identity, layouts, {})
-    pairs = _pairs(vendor, layouts)
-    given = {arm: Setup(device, None) for arm, device in (devices or {}).items()}
-    setups = set_up_arms(executor, pairs, layouts, settings, store, given)
+    store, described = Checkpoint(checkpoint), describe(executor)
+    digests = {arm: digest(device) for arm, device in supplied.items()}
+    identity = settings.record() | described | {"supplied devices": digests}
+    layouts = store.start(identity, layouts, {"routing": Settings.routing})
+    given = {arm: Setup(device, None) for arm, device in supplied.items()}
+    setups = set_up_arms(executor, _pairs(vendor, layouts), layouts, settings, store, given)
     devices = {arm: setup.device for arm, setup in setups.items()}
+    compiling = partial(compile_workload, variants=not store.is_version_1)
     programs = store.programs(
-        "run", devices, partial(compile_workload, settings, vendor, devices, layouts)
+        "run", devices, partial(compiling, settings, vendor, devices, layouts)
     )
     sweep = Sweep(executor, settings.shots, store, workers, scheduler)
-    scores = measure(programs, sweep, settings, description=f"Running {workload}")
-    samples, widest = scores.samples, settings.qubits[-1]
+    scores = measure(programs, sweep, settings, description=f"Running {settings.workload}")
+    programs, samples, widest = list(scores.programs), scores.samples, settings.qubits[-1]
     times = {sample.calibrated_at or vendor.calibrated_at for sample in samples.values()}
     return Comparison(
         settings,
         described,
-        _versions(),
+        versions(),
         tuple(sorted(time.isoformat() for time in times if time)),
         layouts,
         {arm: s.shots and s.shots / SHOTS_PER_SECOND for arm, s in setups.items()},
@@ -145,7 +211,8 @@ def compare(
         diagnostics.truncation_errors(programs, samples, devices, layouts[widest], sweep, settings),
         diagnostics.error_budget(programs, sweep, settings) if error_budget else (),
         devices,
-        tuple(store.notes()),
+        (*store.notes(), *work.notes, *cutoff_notes(programs)),
+        context_aware=tuple(dict.fromkeys((p.arm, p.qubits) for p in programs if p.variant)),
     )
 
 
@@ -167,40 +234,3 @@ def _check_running(
         if not is_copyable(executor):
             raise InputError("a scheduler needs a simulator; this executor runs its own jobs")
         connect(scheduler).close()
-
-
-def provenance_of(executor: Executor) -> dict[str, Any]:
-    """The executor and the versions of packages, as JSON values."""
-    return {"executor": _describe(executor), "versions": _versions()}
-
-
-def _describe(executor: Executor) -> dict[str, Any]:
-    described = {
-        "executor": type(executor).__name__,
-        "device": executor.device.name,
-        "simulated": capabilities_of(executor).simulated,
-    }
-    if is_copyable(executor):
-        # A simulator's options and chip decide its results. Those of hardware may hold an account.
-        options = reported(executor, Copyable.options, {})
-        described |= {f"executor {name}": value for name, value in options.items()}
-        described["device digest"] = _digest(executor.device)
-    return described
-
-
-def _digest(device: Device) -> str:
-    """Of the device's numbers and not of its file, whose format a later release may change."""
-    numbers: list[Any] = [(q.t1, q.t2, q.sx_error, q.readout_errors) for q in device.qubits]
-    for pair, gates in device.gate_sets.items():
-        for gate in gates:
-            matrix = gate.unitary.round(9) + 0 if isinstance(gate, NativeGate) else np.zeros(0)
-            numbers.append((pair, gate.name, gate.duration, gate.error, matrix.tolist()))
-    return sha256(repr(numbers).encode()).hexdigest()[:16]
-
-
-def _versions() -> dict[str, str]:
-    found = {"python": python_version()}
-    for package in (*_PACKAGES, "numpy"):
-        with suppress(PackageNotFoundError):
-            found[package] = version(package)
-    return found

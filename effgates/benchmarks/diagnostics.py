@@ -12,7 +12,7 @@ from effgates.benchmarks.samples import Sample
 from effgates.benchmarks.scoring import measure
 from effgates.benchmarks.settings import Settings
 from effgates.benchmarks.sweep import Point, Sweep
-from effgates.benchmarks.workloads import WORKLOADS
+from effgates.benchmarks.workloads import workload_of
 from effgates.device import Device
 from effgates.protocols import Simulator, optional, reported
 
@@ -47,17 +47,19 @@ def truncation_errors(
     cut = {arm: device for arm, device in devices.items() if reports[arm].get("max_bond")}
     if not cut or not optional(sweep.executor, Simulator.distribution):
         return ()
-    workload, vendor = WORKLOADS[settings.workload], sweep.executor.device
+    workload, vendor = workload_of(settings), sweep.executor.device
+    used = {arm: {name: reports[arm][name] for name in ("method", "max_bond")} for arm in cut}
     narrow = connected_part(vendor, layout, EXACT_WIDTH)
-    deepest = workload.circuits(len(narrow), settings).popitem()
     checks: list[tuple[Program, dict[str, Any], dict[str, Any]]] = []
-    for program in sweep.checkpoint.programs(
-        "truncation", cut, lambda: Compiler(settings, vendor, cut, narrow).programs(*deepest)
-    ):
-        used = {name: reports[program.arm][name] for name in ("method", "max_bond")}
-        checks.append((program, used, {"method": "exact"}))
-        if len(layout) > len(narrow):
-            checks.append((last[program.arm], used, {**used, "max_bond": 2 * used["max_bond"]}))
+    if workload.width in (None, len(narrow)):
+        deepest = workload.circuits(len(narrow), settings).popitem()
+        compiled = sweep.checkpoint.programs(
+            "truncation", cut, lambda: Compiler(settings, vendor, cut, narrow).programs(*deepest)
+        )
+        checks += [(program, used[program.arm], {"method": "exact"}) for program in compiled]
+    if len(layout) > len(narrow):
+        for arm, options in used.items():
+            checks.append((last[arm], options, {**options, "max_bond": 2 * options["max_bond"]}))
     points = [
         Point(
             f"truncation {program.key} {_name(options)}",
@@ -92,7 +94,7 @@ def error_budget(
             description=f"Error budget: {source}",
             noise=noise,
         ).rows
-        lines.append(BudgetLine(source, rows, gains_of(rows, WORKLOADS[settings.workload])))
+        lines.append(BudgetLine(source, rows, gains_of(rows, workload_of(settings))))
     return tuple(lines)
 
 

@@ -5,26 +5,32 @@ Nothing of effgates' compiler is used here, so that the baseline is what a Qiski
 
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import partial
 from importlib import import_module
 
-from qiskit import QuantumCircuit
-from qiskit.circuit import Measure, Parameter
+from qiskit import QuantumCircuit, QuantumRegister
+from qiskit.circuit import Delay, Measure, Parameter, Reset, get_control_flow_name_mapping
 from qiskit.circuit.library import RXGate, RZGate, RZZGate, SXGate, XGate
 from qiskit.transpiler import (
     InstructionProperties,
+    PassManager,
     QubitProperties,
     StagedPassManager,
     Target,
     TranspilerError,
     generate_preset_pass_manager,
 )
+from qiskit.transpiler.passes import ALAPScheduleAnalysis, ContextAwareDynamicalDecoupling
 
 from effgates.benchmarks.layouts import pairs_among
 from effgates.device import Device
+from effgates.device.vendor import SYMMETRIC_GATES
 from effgates.errors import InputError
 from effgates.gates import NativeGate
+from effgates.scheduling import circuit_duration
 
-_SYMMETRIC = ("cz", "rzz")
+LAYOUT_TRIALS = 20
+"""The starting layouts from which one run of level 3 routes."""
 
 
 class Level3:
@@ -44,19 +50,25 @@ class Level3:
         approximate: bool = False,
         fractional: bool = False,
     ) -> None:
-        self._device, self._qubits = device, list(qubits)
-        self._stages = generate_preset_pass_manager(
+        self._device, self._qubits, self._seed = device, list(qubits), seed
+        self._target = vendor_target(device, qubits, fractional=fractional)
+        self._manager = partial(
+            generate_preset_pass_manager,
             optimization_level=3,
-            target=vendor_target(device, qubits, fractional=fractional),
-            seed_transpiler=seed,
+            target=self._target,
             approximation_degree=None if approximate else 1.0,
             initial_layout=list(range(len(qubits))) if routed else None,
             routing_method="none" if routed else None,
         )
+        self._stages = self._manager(seed_transpiler=seed)
 
-    def compile(self, circuit: QuantumCircuit) -> QuantumCircuit:
-        """All stages: the circuit in the vendor's gates."""
-        return self._run(self._stages, circuit)
+    def compile(self, circuit: QuantumCircuit, attempts: int = 1) -> QuantumCircuit:
+        """All stages, with ``attempts`` seeds: the shortest circuit in the vendor's gates."""
+        others = (self._manager(seed_transpiler=self._seed + k) for k in range(1, attempts))
+        compiled = [self._run(stages, circuit) for stages in (self._stages, *others)]
+        if len(compiled) == 1:
+            return compiled[0]
+        return min(compiled, key=lambda candidate: circuit_duration(candidate, self._device))
 
     def route(self, circuit: QuantumCircuit) -> QuantumCircuit:
         """The stages before translation: the same blocks, for another compiler to synthesize."""
@@ -64,14 +76,34 @@ class Level3:
         stages = {name: getattr(self._stages, name) for name in names}
         return self._run(StagedPassManager(names, **stages), circuit)
 
-    def _run(self, stages: StagedPassManager, circuit: QuantumCircuit) -> QuantumCircuit:
+    def decoupled(self, compiled: QuantumCircuit, device: Device) -> QuantumCircuit | None:
+        """``compiled`` after Qiskit's context-aware decoupling, if Qiskit can schedule it."""
+        timed = device.timing and all(device.qubits[q].sx_duration for q in self._qubits)
+        own_pulses = any(device.qubits[q].rx_law for q in self._qubits)
+        if not timed or own_pulses or compiled.has_control_flow_op():
+            return None
+        narrow = _blank(len(self._qubits), compiled)
+        place = dict(zip((compiled.qubits[q] for q in self._qubits), narrow.qubits, strict=True))
+        for step in compiled.data:
+            narrow._append(step.replace(qubits=[place[qubit] for qubit in step.qubits]))
+        passes = [
+            ALAPScheduleAnalysis(target=self._target),
+            ContextAwareDynamicalDecoupling(self._target),
+        ]
+        return self._run(PassManager(passes), narrow)
+
+    def _run(self, stages: PassManager, circuit: QuantumCircuit) -> QuantumCircuit:
         try:
             narrow = stages.run(circuit)
         except TranspilerError as error:
             raise InputError(f"Qiskit cannot compile for {self._device.name}: {error}") from error
-        wide = QuantumCircuit(self._device.num_qubits, circuit.num_clbits, name=circuit.name)
+        wide = _blank(self._device.num_qubits, circuit)
         wide.compose(narrow, self._qubits, inplace=True, copy=False)
         return wide
+
+
+def _blank(width: int, like: QuantumCircuit) -> QuantumCircuit:
+    return QuantumCircuit(QuantumRegister(width, "q"), like.clbits, *like.cregs, name=like.name)
 
 
 def vendor_target(device: Device, qubits: Sequence[int], *, fractional: bool = False) -> Target:
@@ -79,6 +111,8 @@ def vendor_target(device: Device, qubits: Sequence[int], *, fractional: bool = F
     chosen = [device.qubits[qubit] for qubit in qubits]
     target = Target(
         num_qubits=len(chosen),
+        dt=device.timing.dt if device.timing else None,
+        pulse_alignment=device.timing.granularity if device.timing else 1,
         qubit_properties=[QubitProperties(q.t1, q.t2, q.frequency) for q in chosen],
     )
 
@@ -91,6 +125,11 @@ def vendor_target(device: Device, qubits: Sequence[int], *, fractional: bool = F
         target.add_instruction(pulse, on_each([(q.sx_duration, q.sx_error) for q in chosen]))
     readouts = [(q.readout_duration, sum(q.readout_errors or ()) / 2) for q in chosen]
     target.add_instruction(Measure(), on_each(readouts))
+    resets = [((q.readout_duration or 0.0) + (q.sx_duration or 0.0), None) for q in chosen]
+    target.add_instruction(Reset(), on_each(resets))
+    target.add_instruction(Delay(angle), on_each([(None, None)] * len(chosen)))
+    for name, kind in get_control_flow_name_mapping().items():
+        target.add_instruction(kind, name=name)
 
     kinds, entries = {}, defaultdict[str, dict](dict)
     for pair in pairs_among(device, qubits):
@@ -106,7 +145,7 @@ def vendor_target(device: Device, qubits: Sequence[int], *, fractional: bool = F
                 continue
             kinds[gate.name] = instruction, bounds
             edge = tuple(map(qubits.index, pair))
-            for direction in (edge, edge[::-1]) if gate.name in _SYMMETRIC else (edge,):
+            for direction in (edge, edge[::-1]) if gate.name in SYMMETRIC_GATES else (edge,):
                 entries[gate.name][direction] = InstructionProperties(*cost)
     for name, (instruction, bounds) in kinds.items():
         target.add_instruction(instruction, entries[name], angle_bounds=bounds)

@@ -1,25 +1,32 @@
 """A workload's circuits, compiled by every arm."""
 
+import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from operator import itemgetter
 
 from qiskit import QuantumCircuit
+from qiskit.circuit import CircuitInstruction
 from qiskit.transpiler import PassManager
 
 from effgates.benchmarks.arms import ARMS
-from effgates.benchmarks.level3 import Level3
+from effgates.benchmarks.level3 import LAYOUT_TRIALS, Level3
 from effgates.benchmarks.one_pulse import in_one_pulse
 from effgates.benchmarks.settings import Settings
-from effgates.benchmarks.workloads import WORKLOADS
+from effgates.benchmarks.workloads import workload_of
+from effgates.compensation import compensate
 from effgates.decoupling import decouple
 from effgates.device import Device
 from effgates.fractional import correct_rzz
 from effgates.progress import task
 from effgates.scheduling import circuit_duration
-from effgates.transpiler import EfficientSynthesis
+from effgates.transpiler import EfficientSynthesis, compile
 from effgates.transpiler.efficient_synthesis import COST
+from effgates.transpiler.parity import choose_cutoff, drop_small_rotations
 from effgates.transpiler.toffoli import cheapest_toffolis
+
+CONTEXT_AWARE = "context-aware"
+"""The variant of a circuit that Qiskit decouples."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +42,8 @@ class Program:
     single_qubit_pulses: int
     variant: str = ""
     """Names another way of finishing the arm's circuit. The arm is scored by its best."""
+    cutoff: float = 0.0
+    """Two-qubit rotations up to this many radians were dropped from the source."""
 
     @property
     def key(self) -> str:
@@ -52,9 +61,10 @@ class Program:
 class Compiler:
     """Compiles for all arms on one layout.
 
-    Qiskit lays out and routes each circuit once, at level 3, and effgates' arms start from that.
-    So arms differ in their gates alone, and rotations that it drops before routing go for all.
-    Only Toffoli gates are routed again, in the variants that effgates' compiler tries.
+    With shared routing, Qiskit lays out and routes each circuit once, at level 3, and effgates'
+    arms start from that. So arms differ in their gates alone, and rotations that it drops before
+    routing go for all. With their own routing they call ``compile``, confined to the layout.
+    Either way, Qiskit's arms get as many routing attempts as ours.
     """
 
     def __init__(
@@ -64,13 +74,14 @@ class Compiler:
         devices: Mapping[str, Device],
         layout: Sequence[int],
     ) -> None:
-        self._settings, self._devices, self._width = settings, devices, len(layout)
+        self._settings, self._devices, self._layout = settings, devices, list(layout)
+        self._vendor, self._routed = vendor, workload_of(settings).routed
         self._qiskit = {
             fractional: Level3(
                 vendor,
                 layout,
                 seed=settings.seed,
-                routed=WORKLOADS[settings.workload].routed,
+                routed=self._routed,
                 approximate=settings.approximate,
                 fractional=fractional,
             )
@@ -82,43 +93,95 @@ class Compiler:
             if ARMS[arm].device
         }
 
-    def programs(self, label: str, circuit: QuantumCircuit) -> list[Program]:
-        """The circuit as each arm compiles it."""
-        programs, routed = [], None
+    def programs(
+        self, label: str, circuit: QuantumCircuit, *, variants: bool = False
+    ) -> list[Program]:
+        """The circuit as each arm compiles it. ``variants`` adds Qiskit's own decoupling."""
+        cutoff = 0.0
+        if self._settings.approximate:
+            cutoff = choose_cutoff(circuit, self._vendor, self._layout)
+            circuit = drop_small_rotations(circuit, cutoff)
+        compiled, attempts = self._ours(circuit)
+        further = max((c.metadata.get("cutoff_angle", 0.0) for c in compiled.values()), default=0.0)
+        if further > cutoff:  # What is left after the cut-off was worth another.
+            cutoff, circuit = further, drop_small_rotations(circuit, further)
+        programs = []
         for arm, device in self._devices.items():
-            if arm not in self._effgates:
-                compiled = self._qiskit[ARMS[arm].fractional].compile(circuit)
-                compiled = in_one_pulse(compiled, device)
-            else:
-                routed = routed or self._qiskit[False].route(circuit)
-                compiled = correct_rzz(self._synthesized(arm, circuit, routed), device)
-            programs.append(self._program(arm, label, compiled, device))
+            qiskit = None if arm in compiled else self._qiskit[ARMS[arm].fractional]
+            plain = (
+                in_one_pulse(qiskit.compile(circuit, attempts), device) if qiskit else compiled[arm]
+            )
+            program = replace(self._program(arm, label, plain, device), cutoff=cutoff)
+            programs.append(program)
+            if qiskit and variants and self._settings.decoupling:
+                other = qiskit.decoupled(plain, device)
+                if other and max(map(_flips, (other, program.circuit))) > _flips(plain):
+                    programs.append(replace(program, circuit=other, variant=CONTEXT_AWARE))
         return programs
 
-    def _synthesized(
+    def _ours(self, circuit: QuantumCircuit) -> tuple[dict[str, QuantumCircuit], int]:
+        """The circuit of each of effgates' arms, and the most runs of level 3 that one is worth."""
+        compiled: dict[str, QuantumCircuit] = {}
+        attempts, route = 1, self._qiskit[False].route
+        own = self._settings.routing == "own"
+        routed = None if own or not self._effgates else route(circuit)
+        for arm in self._effgates:
+            device = self._devices[arm]
+            twin = next((a for a in compiled if _compile_alike(self._devices[a], device)), None)
+            if twin is not None:
+                compiled[arm] = compiled[twin]
+            elif routed is None:
+                compiled[arm] = self._own_routing(circuit, device)
+                attempts = _runs_worth(circuit)
+            else:
+                compiled[arm], tried = self._shared_routing(arm, circuit, routed)
+                attempts = max(attempts, tried)
+        return compiled, attempts
+
+    def _own_routing(self, circuit: QuantumCircuit, device: Device) -> QuantumCircuit:
+        return compile(
+            circuit,
+            device,
+            initial_layout=self._layout if self._routed else None,
+            qubits=self._layout,
+            attempts=LAYOUT_TRIALS,
+            approximate=self._settings.approximate,
+            seed=self._settings.seed,
+            max_age=None,
+        )
+
+    def _shared_routing(
         self, arm: str, circuit: QuantumCircuit, routed: QuantumCircuit
-    ) -> QuantumCircuit:
+    ) -> tuple[QuantumCircuit, int]:
         """``routed`` in the arm's gates, or a routing with five-gate Toffolis that costs less."""
-        manager = self._effgates[arm]
+        manager, tried = self._effgates[arm], []
 
         def attempt(physical: QuantumCircuit) -> tuple[float, QuantumCircuit]:
             compiled = manager.run(physical)
-            return manager.property_set[COST], compiled
+            tried.append((manager.property_set[COST], compiled))
+            return tried[-1]
 
         cost, route = itemgetter(0), self._qiskit[False].route
-        plain = attempt(routed)
-        other = cheapest_toffolis(circuit, lambda variant: attempt(route(variant)), cost)
-        return min(plain, other or plain, key=cost)[1]
+        attempt(routed)
+        cheapest_toffolis(circuit, lambda variant: attempt(route(variant)), cost)
+        return min(tried, key=cost)[1], len(tried)
 
     def _program(self, arm: str, label: str, circuit: QuantumCircuit, device: Device) -> Program:
+        if ARMS[arm].compensates:
+            ready = compensate(circuit, device)
+        else:
+            circuit = correct_rzz(circuit, device) if ARMS[arm].device else circuit
+            ready = decouple(circuit, device) if self._settings.decoupling else circuit
+        # Decoupling takes no time, but compensation may solve a block anew.
+        timed = ready if ARMS[arm].compensates else circuit
         counts = circuit.count_ops()
         return Program(
             arm,
-            self._width,
+            len(self._layout),
             label,
-            decouple(circuit, device) if self._settings.decoupling else circuit,
-            circuit_duration(circuit.remove_final_measurements(inplace=False), device),
-            circuit.num_nonlocal_gates(),
+            ready,
+            circuit_duration(timed.remove_final_measurements(inplace=False), device),
+            timed.size(lambda step: len(step.qubits) == 2 and _is_gate(step)),
             sum(counts.get(name, 0) for name in ("sx", "x", "rx")),
         )
 
@@ -128,15 +191,59 @@ def compile_workload(
     vendor: Device,
     devices: Mapping[str, Device],
     layouts: Mapping[int, Sequence[int]],
+    *,
+    variants: bool = False,
 ) -> list[Program]:
     """Every circuit at every width, for the arms in ``devices``. The arms of a circuit are
     neighbours in the list, so that drift during a run falls on all alike."""
-    circuits = {width: WORKLOADS[settings.workload].circuits(width, settings) for width in layouts}
+    circuits = {width: workload_of(settings).circuits(width, settings) for width in layouts}
     programs = []
     with task(f"Compiling {settings.workload}", sum(map(len, circuits.values()))) as advance:
         for width, layout in layouts.items():
             compiler = Compiler(settings, vendor, devices, layout)
             for label, circuit in circuits[width].items():
-                programs += compiler.programs(label, circuit)
+                programs += compiler.programs(label, circuit, variants=variants)
                 advance(1)
     return programs
+
+
+def circuits_to_price(
+    settings: Settings, vendor: Device, layouts: Mapping[int, Sequence[int]]
+) -> list[QuantumCircuit]:
+    """Stand-ins for a comparison's circuits before its devices exist: those of ``default``."""
+    programs = compile_workload(settings, vendor, {"default": vendor}, layouts, variants=True)
+    qiskits = sum(ARMS[arm].device is None for arm in settings.arms)
+    return [
+        p.circuit for p in programs for _ in range(qiskits if p.variant else len(settings.arms))
+    ]
+
+
+def cutoff_notes(programs: Sequence[Program]) -> list[str]:
+    """The cut-off at each width that has one, in words."""
+    cutoffs = {program.qubits: program.cutoff for program in programs if program.cutoff}
+    return [
+        f"At {width} qubits, every arm drops two-qubit rotations of up to {angle:.3g} rad."
+        for width, angle in cutoffs.items()
+    ]
+
+
+def _compile_alike(first: Device, second: Device) -> bool:
+    return (first.gate_sets, first.qubits) == (second.gate_sets, second.qubits)
+
+
+def _runs_worth(circuit: QuantumCircuit) -> int:
+    """The runs of level 3 that try as many layouts as ``compile`` does.
+
+    It routes each variant of the circuit's Toffoli gates from one layout, and the best from all.
+    """
+    variants: list[QuantumCircuit] = []
+    cheapest_toffolis(circuit, variants.append, lambda _: 0.0)
+    return 2 + math.ceil(len(variants) / LAYOUT_TRIALS) if variants else 1
+
+
+def _flips(circuit: QuantumCircuit) -> int:
+    return circuit.count_ops().get("x", 0)
+
+
+def _is_gate(step: CircuitInstruction) -> bool:
+    return not step.is_directive() and not step.is_control_flow()

@@ -5,7 +5,7 @@ shots, with a row of the inverse of A as weights. Solving for that row gives M3'
 with its own standard error, where M3 gives a bound.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -66,12 +66,20 @@ class Readout:
         """The probability of the bit string ``target``."""
         if self.flips is None or target not in sample.counts:
             return sample.average({target: 1.0})
-        strings, transposed = _transposed_matrix(sample, self.flips)
-        unit = np.array([bits == target for bits in strings], dtype=float)
-        row, failed = gmres(transposed, unit, rtol=_TOLERANCE, maxiter=10)
-        if failed:
-            raise ExecutorError("readout mitigation did not converge; turn it off for these qubits")
-        return sample.average(dict(zip(strings, row, strict=True)))
+        return _total(sample, {target}, *_matrix(sample, self.flips))
+
+    def distance(self, sample: Sample, ideal: Mapping[str, float]) -> Estimate:
+        """The total variation distance from ``ideal``: the excess of the strings that have one."""
+        if self.flips is None:
+            excess = {s for s, n in sample.counts.items() if n / sample.shots > ideal.get(s, 0.0)}
+            total = sample.average(dict.fromkeys(excess, 1.0))
+        else:
+            strings, matrix = _matrix(sample, self.flips)
+            found = _solve(matrix, np.array([sample.counts[s] for s in strings]) / sample.shots)
+            # A string that must not occur counts whatever its sign, or noise would only ever add.
+            excess = {s for s, p in zip(strings, found, strict=True) if p > ideal.get(s, -np.inf)}
+            total = _total(sample, excess, strings, matrix)
+        return Estimate(total.value - sum(ideal.get(s, 0.0) for s in sorted(excess)), total.stderr)
 
     def magnetization(self, sample: Sample) -> Estimate:
         """The mean of Z over all bits."""
@@ -84,10 +92,25 @@ class Readout:
         return (1 - 2 * _bits(sample) + up - down) / (1 - up - down)
 
 
-def _transposed_matrix(
+def _total(
+    sample: Sample, chosen: Container[str], strings: Sequence[str], matrix: LinearOperator
+) -> Estimate:
+    """The mitigated probability of the ``chosen`` strings together."""
+    row = _solve(matrix.T, np.array([bits in chosen for bits in strings], dtype=float))
+    return sample.average(dict(zip(strings, row, strict=True)))
+
+
+def _solve(matrix: LinearOperator, right: NDArray[np.float64]) -> NDArray[np.float64]:
+    solution, failed = gmres(matrix, right, rtol=_TOLERANCE, maxiter=10)
+    if failed:
+        raise ExecutorError("readout mitigation did not converge; turn it off for these qubits")
+    return solution
+
+
+def _matrix(
     sample: Sample, flips: Sequence[tuple[float, float]]
 ) -> tuple[list[str], LinearOperator]:
-    """The strings in M3's order, and the transpose of its matrix A on them."""
+    """The strings in M3's order, and its matrix A on them."""
     # A flip that the calibration never saw would let M3 divide zero by zero.
     matrices = np.maximum([[[1 - up, down], [up, 1 - down]] for up, down in flips], 1e-9)
     distance = min(_DISTANCE, sample.width)
@@ -95,13 +118,18 @@ def _transposed_matrix(
         mitigator = mthree().M3Mitigation()
         mitigator.cals_from_matrices(matrices)
         stored, order = mitigator.reduced_cal_matrix(sample.counts, range(sample.width), distance)
-        multiply = np.asarray(stored).T.__matmul__
+        forward, backward = np.asarray(stored).__matmul__, np.asarray(stored).T.__matmul__
     else:
         flat = matrices[::-1].astype(np.float32).ravel()
         implicit = mthree().matvec.M3MatVec(sample.counts, flat, distance)
-        order, multiply = implicit.sorted_counts, implicit.rmatvec
+        order, forward, backward = implicit.sorted_counts, implicit.matvec, implicit.rmatvec
     shape = (len(order), len(order))
-    return list(order), LinearOperator(shape, lambda x: multiply(x.astype(np.float32)), dtype=float)
+    return list(order), LinearOperator(
+        shape,
+        lambda x: forward(x.astype(np.float32)),
+        lambda x: backward(x.astype(np.float32)),
+        dtype=float,
+    )
 
 
 def _bits(sample: Sample) -> NDArray[np.int64]:

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from effgates._utils import html
 from effgates._utils.storage import PathLike, write_atomically
 from effgates.benchmarks.figures import as_png, figures
+from effgates.benchmarks.headline import headline
 from effgates.benchmarks.results import Comparison
 from effgates.benchmarks.tables import (
     Table,
@@ -23,12 +24,21 @@ section { overflow-x: auto } section p { white-space: pre-line; color: #555 }
 
 
 def write_report(result: Comparison, path: PathLike) -> None:
-    """Write the figures, tables, settings, seeds and versions of ``result`` to ``path``."""
+    """Write one HTML page, atomically: the result, figures, tables, settings and versions.
+
+    Args:
+        result: From :func:`~effgates.benchmarks.compare`.
+        path: The file, which fetches nothing and runs no script.
+
+    Raises:
+        InputError: The file cannot be written.
+    """
     pictures = {name: picture(figure) for name, figure in figures(result).items()}
     layout = pictures.pop("layout")
     qubits = set[int]().union(*result.layouts.values())
     pulses = [pulse_table(arm, device, qubits) for arm, device in result.devices.items()]
     parts = [
+        f"<p><strong>{escape(headline(result))}</strong></p>",
         f"<p>{escape(conditions(result))}. A gain is how many times better an arm is than "
         "<code>default</code>; below 1 it is a loss.</p>",
         *(f"<p>{escape(note)}</p>" for note in result.notes),

@@ -7,7 +7,7 @@ from typing import Any
 
 from effgates.benchmarks.settings import Settings
 from effgates.benchmarks.statistics import Estimate, ratio_interval
-from effgates.benchmarks.workloads import WORKLOADS, Workload
+from effgates.benchmarks.workloads import Workload, workload_of
 from effgates.device import Device
 from effgates.errors import NotFoundError
 
@@ -99,6 +99,15 @@ class BudgetLine:
 
 
 @dataclass(frozen=True)
+class Repeat:
+    """What one of several seeds gave."""
+
+    seed: int
+    rows: tuple[Row, ...]
+    gains: tuple[Gain, ...]
+
+
+@dataclass(frozen=True)
 class Comparison:
     """The results of :func:`~effgates.benchmarks.compare`. Print it for tables."""
 
@@ -125,49 +134,92 @@ class Comparison:
     """The device that each arm compiled for."""
     notes: tuple[str, ...] = field(default=(), compare=False)
     """What a reader must know beside the numbers, such as that they are stored ones."""
+    repeats: tuple[Repeat, ...] = ()
+    """With several ``seeds``, each one's results. Rows and gains are then over all of them."""
+    context_aware: tuple[tuple[str, int], ...] = ()
+    """The arms and widths at which Qiskit's decoupling did better than ours, and so is scored."""
 
     @property
     def workload(self) -> Workload:
-        return WORKLOADS[self.settings.workload]
+        return workload_of(self.settings)
+
+    @property
+    def machine(self) -> str:
+        """The device's name, and whether it is simulated."""
+        return f"{'simulated ' if self.executor['simulated'] else ''}{self.executor['device']}"
 
     @property
     def heading(self) -> str:
         """The workload and the device, in words."""
-        where = "simulated " if self.executor["simulated"] else ""
-        return f"{self.workload.title} on {where}{self.executor['device']}"
+        return f"{self.workload.title} on {self.machine}"
 
     def row(self, arm: str, metric: str, qubits: int | None = None) -> Row:
-        """The row of an arm and metric, at the greatest width unless ``qubits`` is given."""
+        """One arm's value of one metric.
+
+        Args:
+            arm: Such as ``"efficient"``.
+            metric: Such as ``"success"``, ``"mse_z"`` or ``"distance"``.
+            qubits: The width; by default the greatest.
+
+        Returns:
+            The value with its standard error, and the circuits' duration in seconds and gates.
+
+        Raises:
+            NotFoundError: The comparison has no such arm, metric or width.
+        """
+        return self._find("row", self.rows, arm, metric, qubits)
+
+    def gain(self, arm: str, metric: str, qubits: int | None = None) -> Gain:
+        """How many times better an arm is than ``default``.
+
+        Args:
+            arm: Any arm but ``default``.
+            metric: As for :meth:`row`.
+            qubits: The width; by default the greatest.
+
+        Returns:
+            The ratio, with its 95% interval.
+
+        Raises:
+            NotFoundError: There is no such row, or ``default`` did not run.
+        """
+        return self._find("gain", self.gains, arm, metric, qubits)
+
+    def _find(self, kind: str, items: Any, arm: str, metric: str, qubits: int | None) -> Any:
         wanted = (arm, metric, qubits or self.settings.qubits[-1])
-        for row in self.rows:
-            if (row.arm, row.metric, row.qubits) == wanted:
-                return row
-        raise NotFoundError(f"no row for the arm, metric and width {wanted}")
+        for item in items:
+            if (item.arm, item.metric, item.qubits) == wanted:
+                return item
+        raise NotFoundError(f"no {kind} for the arm, metric and width {wanted}")
 
     def to_json(self) -> str:
         """Everything but the devices, as one JSON object."""
         body = {item.name: getattr(self, item.name) for item in fields(self) if item.compare}
-        body["notes"] = self.notes
+        body |= {"settings": self.settings.record(), "notes": self.notes}
         return json.dumps(_FORMAT | body, default=_plain, allow_nan=False)
 
     def __str__(self) -> str:
-        from effgates.benchmarks.tables import as_text
+        from effgates.benchmarks.tables import as_text  # It imports this module.
 
         return as_text(self)
+
+
+def gain_of(row: Row, base: Row, workload: Workload) -> Gain:
+    """How many times better ``row`` is than ``base``."""
+    top, bottom = (row, base) if workload.metrics[row.metric].higher_is_better else (base, row)
+    ratio = max(top.value, 0.0) / bottom.value if bottom.value > 0 else None
+    interval = ratio_interval(top.estimate, bottom.estimate)
+    return Gain(row.arm, row.qubits, row.metric, ratio, *interval)
 
 
 def gains_of(rows: tuple[Row, ...], workload: Workload) -> tuple[Gain, ...]:
     """Each row against the ``default`` row of its width and metric, where there is one."""
     baselines = {(row.qubits, row.metric): row for row in rows if row.arm == "default"}
-    gains = []
-    for row in rows:
-        if row.arm != "default" and (base := baselines.get((row.qubits, row.metric))):
-            higher = workload.metrics[row.metric].higher_is_better
-            top, bottom = (row, base) if higher else (base, row)
-            ratio = max(top.value, 0.0) / bottom.value if bottom.value > 0 else None
-            interval = ratio_interval(top.estimate, bottom.estimate)
-            gains.append(Gain(row.arm, row.qubits, row.metric, ratio, *interval))
-    return tuple(gains)
+    return tuple(
+        gain_of(row, base, workload)
+        for row in rows
+        if row.arm != "default" and (base := baselines.get((row.qubits, row.metric)))
+    )
 
 
 def _plain(value: Any) -> Any:

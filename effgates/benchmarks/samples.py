@@ -31,7 +31,7 @@ class Sample:
         """Take an executor's counts with the optional attributes that they carry."""
         return cls(
             # Sorted, so that sums are taken in one order wherever the counts came from.
-            {bits: int(counts[bits]) for bits in sorted(counts) if counts[bits]},
+            {bits.replace(" ", ""): int(counts[bits]) for bits in sorted(counts) if counts[bits]},
             getattr(counts, "simulation", None),
             getattr(counts, "calibrated_at", None),
         )

@@ -1,5 +1,6 @@
 """Run compiled programs with their readout calibration, and turn the counts into rows."""
 
+import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -11,8 +12,9 @@ from effgates.benchmarks.readout import Readout, calibration_circuits, flips_fro
 from effgates.benchmarks.results import Observation, Row
 from effgates.benchmarks.samples import Sample
 from effgates.benchmarks.settings import Settings
+from effgates.benchmarks.statistics import Estimate
 from effgates.benchmarks.sweep import Point, Sweep
-from effgates.benchmarks.workloads import WORKLOADS
+from effgates.benchmarks.workloads import workload_of
 from effgates.progress import task
 
 
@@ -22,6 +24,8 @@ class Scores:
     observations: tuple[Observation, ...]
     samples: Mapping[str, Sample]
     """By the program's key."""
+    programs: Sequence[Program]
+    """Those that are scored: of each arm at each width, its best variant."""
 
 
 def measure(
@@ -62,18 +66,31 @@ def _score(
     readouts: Mapping[str, Readout],
     settings: Settings,
 ) -> Scores:
-    workload = WORKLOADS[settings.workload]
-    groups = defaultdict(list)
-    for program in programs:
-        groups[program.qubits, program.arm].append(program)
+    workload = workload_of(settings)
+    groups: dict[tuple[int, str], dict[str, dict[str, Program]]] = defaultdict(dict)
+    for p in programs:
+        groups[p.qubits, p.arm].setdefault(p.variant, {})[p.label] = p
     mitigated = {}
     with task("Reading counts", len(programs)) as advance:
         for p in programs:
             mitigated[p.key] = workload.observe(p.label, samples[p.key], readouts[p.key])
             advance(1)
-    rows, observations = [], []
-    for (width, arm), group in groups.items():
-        seen = {p.label: mitigated[p.key] for p in group}
+
+    def metrics(group: Sequence[Program]) -> dict[str, Estimate]:
+        return workload.score(group[0].qubits, {p.label: mitigated[p.key] for p in group})
+
+    def merit(group: Sequence[Program]) -> float:
+        """The logarithm of the product of the metrics, with errors in the denominator."""
+        return sum(
+            math.log(max(item.value, 1e-12))
+            * (1 if workload.metrics[name].higher_is_better else -1)
+            for name, item in metrics(group).items()
+        )
+
+    rows, observations, scored = [], [], []
+    for (width, arm), variants in groups.items():
+        # A variant has only the circuits in which it differs.
+        group = max((list((variants[""] | own).values()) for own in variants.values()), key=merit)
         raw = workload.score(
             width, {p.label: workload.observe(p.label, samples[p.key], Readout()) for p in group}
         )
@@ -82,10 +99,12 @@ def _score(
             fmean(p.two_qubit_gates for p in group),
             fmean(p.single_qubit_pulses for p in group),
         )
-        for metric, item in workload.score(width, seen).items():
+        for metric, item in metrics(group).items():
             rows.append(Row(arm, width, metric, item.value, item.stderr, raw[metric].value, *costs))
-        for p, item in zip(group, seen.values(), strict=True):
+        for p in group:
+            item = mitigated[p.key]
             observations.append(
                 Observation(arm, width, p.label, item.value, item.stderr, p.duration)
             )
-    return Scores(tuple(rows), tuple(observations), samples)
+        scored += group
+    return Scores(tuple(rows), tuple(observations), samples, scored)

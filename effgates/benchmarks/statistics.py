@@ -3,6 +3,9 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import fmean, stdev
+
+from scipy.special import stdtrit
 
 _Z95 = 1.959964
 """Standard errors in the half-width of a 95% interval."""
@@ -29,6 +32,20 @@ def mean(estimates: Sequence[Estimate]) -> Estimate:
         sum(item.value for item in estimates) / count,
         math.hypot(*(item.stderr for item in estimates)) / count,
     )
+
+
+def mean_of_repeats(estimates: Sequence[Estimate]) -> Estimate:
+    """The mean, with the standard error of their scatter or of their shot noise if that is more."""
+    pooled = mean(estimates)
+    scatter = stdev(item.value for item in estimates) / math.sqrt(len(estimates))
+    return Estimate(pooled.value, max(scatter, pooled.stderr))
+
+
+def geometric_interval(values: Sequence[float]) -> tuple[float, float]:
+    """Student's 95% interval for the geometric mean of two or more positive values."""
+    logs = [math.log(value) for value in values]
+    half = stdtrit(len(logs) - 1, 0.975) * stdev(logs) / math.sqrt(len(logs))
+    return math.exp(fmean(logs) - half), math.exp(fmean(logs) + half)
 
 
 def mean_square_error(estimates: Sequence[Estimate], exact: Sequence[float]) -> Estimate:

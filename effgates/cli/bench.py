@@ -2,7 +2,10 @@
 
 import argparse
 import sys
+from pathlib import Path
 from typing import Any
+
+from qiskit import QuantumCircuit
 
 from effgates.benchmarks import compare, write_report
 from effgates.benchmarks.arms import ARMS
@@ -12,19 +15,25 @@ from effgates.cli.options import add_executor_options, executor_from
 from effgates.device import Device
 from effgates.errors import InputError
 from effgates.executor import Executor
+from effgates.files.circuits import read_circuit
 from effgates.progress import show_progress
 from effgates.protocols import Simulator, reported
 
 _MOST_NUMBERS = 10_000
+_OPTIONS = (
+    *("arms", "shots", "seed", "seeds", "routing", "steps", "approximate", "decoupling"),
+    *("mitigation", "method", "one_pulse", "setup_shots", "layout", "hours", "strengths"),
+    *("error_budget", "checkpoint", "workers", "scheduler"),
+)
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add(
         "name",
-        choices=[*WORKLOADS, *STUDIES],
         metavar="NAME",
-        help=f"a workload ({', '.join(WORKLOADS)}) or a study ({', '.join(STUDIES)})",
+        help=f"your circuit's file, a workload ({', '.join(WORKLOADS)}) or a study "
+        f"({', '.join(STUDIES)})",
     )
     add(
         "--qubits",
@@ -37,8 +46,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--arms",
         type=_names,
         metavar="A,B",
-        help=f"any of {', '.join(ARMS)} (default: default, efficient and, where the executor can "
-        "run them, uncharacterized and fractional)",
+        help=f"any of {', '.join(ARMS)} (default: default, efficient, calibrated and, where the "
+        "executor can run them, uncharacterized and fractional)",
     )
     add("--shots", type=int, help="for each circuit (default: 8000 for qft, 4096 for tfim)")
     add("--steps", type=int, default=15, help="the most Trotter steps of tfim (default: 15)")
@@ -46,6 +55,19 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--method", default="amplified", help="of characterization (default: amplified)")
     add("--setup-shots", type=int, help="of characterization (default: 1024, or 128 for drift)")
     add("--device", metavar="FILE", help="a device file for efficient, so as not to characterize")
+    add(
+        "--routing",
+        choices=("shared", "own"),
+        default="shared",
+        help="effgates' arms start from Qiskit's routing, or use their own (default: shared)",
+    )
+    add(
+        "--seeds",
+        type=int,
+        metavar="N",
+        help="repeat the whole comparison with N seeds; for drift, histories at each strength "
+        "(default: 1)",
+    )
     add_executor_options(parser)
 
     add = parser.add_argument_group("for all arms alike").add_argument
@@ -65,7 +87,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("for the drift study").add_argument
     add("--hours", type=int, help="simulated, with a round in each (default: 48)")
     add("--strengths", type=_strengths, metavar="X,Y", help="of the drift (default: 0,1,3,10)")
-    add("--seeds", type=int, metavar="N", help="histories of drift at each strength (default: 1)")
 
     add = parser.add_argument_group("output").add_argument
     add("--checkpoint", metavar="FOLDER", help="save each finished point here, and resume from it")
@@ -74,34 +95,20 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    name = arguments.name
+    workload = name if name in WORKLOADS or name in STUDIES else _circuit(name)
     devices = {"efficient": Device.load(arguments.device)} if arguments.device else None
+    for option in ("hours", "strengths"):
+        if name != "drift" and getattr(arguments, option) is not None:
+            raise InputError(f"--{option} is for the drift study, not for {name}")
     executor = _configured(executor_from(arguments), arguments)
-    names = (
-        *("arms", "shots", "seed", "steps", "approximate", "decoupling", "mitigation", "method"),
-        *(
-            "one_pulse",
-            "setup_shots",
-            "layout",
-            "error_budget",
-            "checkpoint",
-            "workers",
-            "scheduler",
-        ),
-    )
-    options = {name: getattr(arguments, name) for name in names}
-    options["devices"] = devices
-    if arguments.setup_shots is None:
-        del options["setup_shots"]
-    for name in ("hours", "strengths", "seeds"):
-        if arguments.name == "drift":
-            options[name] = getattr(arguments, name)
-        elif getattr(arguments, name) is not None:
-            raise InputError(f"--{name} is for the drift study, not for {arguments.name}")
+    given = {option: getattr(arguments, option) for option in _OPTIONS}
+    options = {option: value for option, value in given.items() if value is not None}
     with show_progress():
-        if arguments.name in STUDIES:
-            result: Any = _study(arguments, executor, options)
+        if name in STUDIES:
+            result: Any = _study(arguments, executor, options | {"devices": devices})
         else:
-            result = compare(arguments.name, executor, arguments.qubits or 10, **options)
+            result = compare(workload, executor, arguments.qubits, devices=devices, **options)
     print(result.to_json() if arguments.json else result, flush=True)
     if arguments.report is not None:
         write = Findings.write_report if isinstance(result, Findings) else write_report
@@ -109,10 +116,23 @@ def run(arguments: argparse.Namespace) -> None:
         print(f"Wrote {arguments.report}", file=sys.stderr)
 
 
+def _circuit(name: str) -> QuantumCircuit:
+    path = Path(name)
+    if not path.exists() and not path.suffix and len(path.parts) == 1:
+        raise InputError(
+            f"invalid choice: {name!r} is no file, nor one of {', '.join([*WORKLOADS, *STUDIES])}"
+        )
+    circuit = read_circuit(name)
+    circuit.name = path.name
+    return circuit
+
+
 def _study(arguments: argparse.Namespace, executor: Executor, options: dict[str, Any]) -> Findings:
     for name in ("error_budget", "checkpoint", "scheduler"):
-        if options.pop(name):
+        if options.pop(name, None):
             raise InputError(f"--{name.replace('_', '-')} is for workloads, not for a study")
+    if arguments.name != "drift" and "seeds" in options:
+        raise InputError(f"--seeds is for workloads and the drift study, not for {arguments.name}")
     return run_study(arguments.name, executor, qubits=arguments.qubits, **options)
 
 

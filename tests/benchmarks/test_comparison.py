@@ -93,7 +93,8 @@ def test_approximation_reaches_qiskits_arm_too():
 def test_any_executor_gets_all_circuits_in_one_call():
     lab = LabExecutor()
     result = ising_again(lab)
-    assert [(len(circuits), shots) for circuits, shots in lab.calls] == [(2 + 2 * 8, 2000)]
+    # The readout calibration, both arms, and default again with Qiskit's decoupling.
+    assert [(len(circuits), shots) for circuits, shots in lab.calls] == [(2 + 3 * 8, 2000)]
     for ours, theirs in zip(result.rows, small_ising().rows, strict=True):
         assert ours.value == pytest.approx(
             theirs.value, abs=5 * math.hypot(ours.stderr, theirs.stderr)
@@ -110,7 +111,7 @@ def test_herons_get_qiskits_fractional_compilation():
 
 
 def test_a_dry_run_prices_the_workload_and_the_set_up():
-    with pytest.raises(DryRun, match=r"(?s)Workload.* 6,000 shots.*Set-up of efficient.*In all"):
+    with pytest.raises(DryRun, match=r"(?s)Workload.* 8,000 shots.*Set-up of efficient.*In all"):
         compare("tfim", IBMExecutor("fake_brisbane", dry_run=True), 2, steps=1, shots=1000)
 
 

@@ -42,7 +42,7 @@ def test_a_killed_sweep_resumes_to_the_same_results(tmp_path, monkeypatch, pytes
     )
     resumed = compare("tfim", SimExecutor(seed=1), **ISING, checkpoint=tmp_path, workers=1)
     monkeypatch.undo()
-    assert [circuit.name[-1] for circuit in ran] == list("33334444")
+    assert [circuit.name[-1] for circuit in ran] == list("333333444444")
     assert resumed == small_ising()
 
 

@@ -50,7 +50,7 @@ def test_a_device_file_takes_the_place_of_characterizing(capsys, tmp_path):
         (["qft", "--arms", ""], "arms must not be empty"),
         (["qft", "--noise-off", "wind"], "unknown noise 'wind'"),
         (["qft", "--qubits", 2, "--method", "guess"], "method"),
-        (["qft", "--report", "no/such/folder/r.html"], "a folder that exists"),
+        (["qft", "--report", "no/such/folder/r.html"], "there is no directory"),
     ],
 )
 def test_bad_input_gets_a_message(capsys, words, message):

@@ -14,7 +14,7 @@ from effgates._utils.text import printable
 from effgates.benchmarks.arms import ARMS, Setup, runnable
 from effgates.benchmarks.comparison import compare
 from effgates.benchmarks.layouts import pairs_among
-from effgates.benchmarks.programs import compile_workload
+from effgates.benchmarks.programs import circuits_to_price
 from effgates.benchmarks.statistics import Estimate, mean
 from effgates.benchmarks.studies.gates import weyl_sample
 from effgates.benchmarks.studies.processes import SHOTS, measure_gates, price_gates, record
@@ -52,7 +52,7 @@ def all_methods(executor: Executor, request: Request) -> Findings:
     """Set each arm up once, on one line of qubits, and measure gates and workloads with it."""
     chain = request.chain(executor, _WIDTH)
     pairs = pairs_among(executor.device, chain)
-    arms = runnable(ARMS, executor, pairs)
+    arms = runnable((name for name, arm in ARMS.items() if not arm.compensates), executor, pairs)
     count, settings = len(_ANGLES) + _RANDOM_GATES, request.settings(arms, SHOTS)
     later = {"Process tomography": partial(price_gates, executor, pairs[0], count, settings)}
     later |= {name: partial(_price, executor, request, arms, chain, name) for name in _WORKLOADS}
@@ -111,9 +111,8 @@ def _price(
 ) -> None:
     """Show a paying executor a workload, taking each arm to cost as much as ``default``."""
     settings = replace(request.settings(arms, WORKLOADS[name].shots), workload=name)
-    vendor = executor.device
-    programs = compile_workload(settings, vendor, {"default": vendor}, {len(chain): chain})
-    check_cost(executor, [p.circuit for p in programs] * len(settings.arms), settings.shots)
+    circuits = circuits_to_price(settings, executor.device, {len(chain): chain})
+    check_cost(executor, circuits, settings.shots)
 
 
 _Shown = Mapping[tuple[str, str], Result]

@@ -10,8 +10,8 @@ from qiskit.circuit import Gate
 from qiskit.quantum_info import Operator
 
 from effgates.benchmarks.arms import Setup
-from effgates.benchmarks.comparison import provenance_of
 from effgates.benchmarks.programs import Compiler
+from effgates.benchmarks.provenance import provenance_of
 from effgates.benchmarks.settings import Settings
 from effgates.benchmarks.statistics import Estimate
 from effgates.benchmarks.studies.study import Request, Result

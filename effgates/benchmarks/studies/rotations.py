@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -52,7 +52,7 @@ def rotation_durations(executor: Executor, request: Request) -> Findings:
     columns = ["gate", "arm", "duration", "speed-up", "by qubit or pair", "QPU set-up"]
     table = Table(f"Mean over angles, against {settings.arms[0]}", columns, lines)
     title = titled("Durations of Rx and Rzx", executor)
-    data = {"settings": asdict(settings), "layout": list(chain)}
+    data = {"settings": settings.record(), "layout": list(chain)}
     return Findings(title, rows, [table], {"durations": _figure(title, curves)}, data)
 
 

@@ -1,15 +1,17 @@
 """What a study is asked, and what it answers."""
 
 import json
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields
 from html import escape
+from statistics import fmean
 from typing import Any
 
 from matplotlib.figure import Figure
 
 from effgates._utils.storage import PathLike
-from effgates._utils.text import printable
+from effgates._utils.text import listed, printable
 from effgates.benchmarks import report
 from effgates.benchmarks.arms import Setup, check_arm, check_device
 from effgates.benchmarks.checkpoint import Checkpoint
@@ -45,6 +47,7 @@ class Request:
     hours: int | None = None
     strengths: Sequence[float] | None = None
     seeds: int | None = None
+    routing: str = "shared"
 
     def __post_init__(self) -> None:
         for name, kind in (("qubits", int), ("arms", str)):
@@ -71,6 +74,7 @@ class Request:
             "workload": "tfim",
             "qubits": (2,),
             "layout": None,
+            "seeds": 1,
         }
         return Settings(**shared | chosen)
 
@@ -115,6 +119,19 @@ class Findings:
     data: Mapping[str, Any] = field(default_factory=dict)
     """More members of the JSON object, such as the settings."""
 
+    @property
+    def headline(self) -> str:
+        """The result in one sentence: each arm's mean of the study's first metric."""
+        if not self.rows:
+            return f"{self.title}."
+        metric, values = self.rows[0].metric, defaultdict(list)
+        for row in self.rows:
+            if row.metric == metric:
+                values[row.arm].append(row.value)
+        means = listed([f"{fmean(own):.3g} for {arm}" for arm, own in values.items()])
+        mean = "mean " if any(len(own) > 1 for own in values.values()) else ""
+        return f"{self.title}: the {mean}{metric.replace('_', ' ')} is {means}."
+
     def to_json(self) -> str:
         rows = [asdict(row) for row in self.rows]
         body = {"title": self.title, "rows": rows, **self.data}
@@ -124,6 +141,7 @@ class Findings:
         """Write one self-contained page."""
         data = escape(json.dumps(dict(self.data)))
         parts = [
+            f"<p><strong>{escape(self.headline)}</strong></p>",
             *map(report.picture, self.figures.values()),
             *map(report.section, self.tables),
             f"<details><summary>Settings and data</summary><code>{data}</code></details>",
@@ -131,7 +149,7 @@ class Findings:
         report.write_page(path, self.title, parts)
 
     def __str__(self) -> str:
-        return "\n\n".join([printable(self.title), *map(str, self.tables)])
+        return "\n\n".join([printable(self.headline), *map(str, self.tables)])
 
 
 def titled(subject: str, executor: Executor) -> str:

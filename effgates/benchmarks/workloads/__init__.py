@@ -1,5 +1,6 @@
 """The workloads that ``effgates bench`` knows, by name."""
 
+from effgates.benchmarks.settings import Settings
 from effgates.benchmarks.workloads.ising import ISING
 from effgates.benchmarks.workloads.qaoa import QAOA
 from effgates.benchmarks.workloads.qft import QFT, QFT_LINE
@@ -18,5 +19,11 @@ WORKLOADS = {
     "rb_su2": RB_SU2,
     "rb_su4": RB_SU4,
 }
+
+
+def workload_of(settings: Settings) -> Workload:
+    """The workload that ``settings`` name, or the user's own."""
+    return settings.own or WORKLOADS[settings.workload]
+
 
 __all__ = ["WORKLOADS", "Metric", "Workload"]

@@ -69,5 +69,6 @@ ISING = Workload(
     _predict,
     _score,
     routed=True,
+    uses=("steps",),
     ideal=lambda width, settings: magnetizations(width, settings.steps, TIME_STEP),
 )

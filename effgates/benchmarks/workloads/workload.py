@@ -52,3 +52,13 @@ class Workload:
     """Draws a comparison's own pictures, by name, in place of the plain curves."""
     arms: tuple[str, ...] = ()
     """Joins the default arms, where the executor can run them."""
+    width: int | None = None
+    """The only width that it has, if it does not come in any."""
+    digest: str = ""
+    """Tells one user's circuit from another."""
+    measures_midway: bool = False
+    """Readout errors then change what runs next, and cannot be mitigated afterwards."""
+    notes: tuple[str, ...] = ()
+    """What a reader of its results must know."""
+    uses: tuple[str, ...] = ()
+    """The settings, such as ``steps``, that shape its circuits."""
