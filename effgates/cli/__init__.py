@@ -19,6 +19,7 @@ from effgates.jobs import DryRun
 # is imported.
 _COMMANDS = {
     "demo": "characterize a simulated device, compile into its pulses and show the gain",
+    "examples": "copy the example circuits that the README uses",
     "characterize": "measure the unitaries of rough pulses and write a device file",
     "fit": "fit a pulse to circuits and counts that you already have",
     "compile": "compile a circuit file into a device's gates",

@@ -6,16 +6,17 @@ from effgates.cli import main
 
 
 @pytest.mark.parametrize(
-    ("words", "pairs"), [(["--qubits", "2"], 1), pytest.param([], 9, marks=pytest.mark.slow)]
+    ("words", "pairs"), [(["--qubits", "2"], 1), pytest.param([], 7, marks=pytest.mark.slow)]
 )
-def test_the_demo_prints_pulses_durations_and_gains(capsys, words, pairs):
+def test_the_demo_tells_its_story_on_one_screen(capsys, words, pairs):
     assert main(["demo", *words]) == 0
     out, err = capsys.readouterr()
-    assert len(re.findall(r"^\(\d+, \d+\) +cr ", out, re.MULTILINE)) == pairs
-    default, efficient = (
-        [float(time) for time in re.findall(rf"^\d+ +{arm} +\S+ ± .* (\S+) µs", out, re.MULTILINE)]
-        for arm in ("default", "efficient")
-    )
-    assert [ours < theirs for ours, theirs in zip(efficient, default, strict=True)] == [True] * 3
+    assert len(out.splitlines() + err.splitlines()) <= 40
+    assert max(map(len, out.splitlines())) <= 100
+    text = " ".join(out.split())
+    assert "lasts 320 ns where the vendor's two-qubit gate takes 660" in text
+    assert f"{pairs} of {pairs} pulses passed" in text
+    qiskit, _, ours = re.findall(r"(\S+) µs .* (\S+) µs", out)
+    assert [float(a) < float(b) for a, b in zip(ours, qiskit, strict=True)] == [True] * 2
     assert "simulated" in out
     assert all(step in err for step in ("Characterizing", "Running qft", "Running tfim"))
