@@ -1,7 +1,7 @@
 # Each target creates its own virtual environment. Choose the interpreter with PYTHON=python3.12.
 PYTHON ?= python3
 
-.PHONY: demo test lint types clean
+.PHONY: demo test lint types docs clean
 
 demo: .venv-demo/.installed
 	.venv-demo/bin/effgates demo
@@ -16,6 +16,9 @@ lint: .venv/.installed
 
 types: .venv/.installed
 	.venv/bin/mypy
+
+docs: .venv/.installed
+	.venv/bin/sphinx-build --fail-on-warning --quiet --doctree-dir build/doctrees docs build/site
 
 clean:
 	rm -rf .venv .venv-demo .tox build dist
