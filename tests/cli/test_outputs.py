@@ -11,7 +11,8 @@ from effgates import cli
 from effgates._utils.locks import hold
 from effgates.cli import main, outputs
 
-KEPT = ["chip.json", "d.json", "c.qasm", "run/vendor.json", "run/batch1_round1.counts.json"]
+FIT = "--counts d.json --gate cr --duration 200ns"
+KEPT = ["chip.json", "d.json", "c.qasm", "run/c.qasm", "run/vendor.json", "run/a.counts.json"]
 
 
 @pytest.fixture(autouse=True)
@@ -47,6 +48,11 @@ def started(monkeypatch):
         ("bench qft --device d.json --report d.json", "--report would overwrite the input d.json"),
         ("bench qft --backend chip.json --report chip.json", "overwrite the input"),
         ("compile c.qasm --device d.json --out c.qasm", "overwrite the input c.qasm"),
+        ("bench c.qasm --report c.qasm", "overwrite the input c.qasm"),
+        (f"fit c.qasm {FIT} --out d.json", "overwrite the input d.json"),
+        (f"fit c.qasm {FIT} --device chip.json --out chip.json", "overwrite the input chip.json"),
+        (f"fit run {FIT} --out run/c.qasm", "overwrite the input run/c.qasm"),
+        (f"fit run {FIT} --pictures d.json", "d.json is not a directory"),
         ("monitor --backend chip.json --db chip.json", "--db would overwrite"),
         ("characterize --save run --out run/experiment.json", "write over each other"),
         ("characterize --out x --pictures x/y", "write over each other"),

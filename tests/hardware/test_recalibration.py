@@ -70,6 +70,7 @@ def is_turned(device):
     return process_infidelity(TURN @ RZZGate(0.8).to_matrix(), device[0, 1]["zz"].unitary) < 5e-3
 
 
+@pytest.mark.slow
 @pytest.mark.statistical
 def test_a_characterization_resumes_in_spite_of_a_new_t1(live, service, machine, tmp_path):
     def characterize():
@@ -94,6 +95,7 @@ def test_a_gate_that_is_retuned_between_rounds_is_measured_again(live, service, 
     assert len(service.batches) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.statistical
 def test_the_monitor_only_checks_after_a_new_t1_and_measures_after_a_retune(live, machine):
     machine.retune("cx", (0, 1), TURN)  # No fitted gate would pass validation against an ideal one.
