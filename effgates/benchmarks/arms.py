@@ -97,7 +97,8 @@ def check_device(
     if missing := [pair for pair in pairs if pair not in device]:
         raise InputError(f"the device for {arm} lacks the pairs {missing}")
     tried = {rejection.pair for rejection in device.rejections}
-    if bare := [p for p in pairs if p not in tried and device[p].names == vendor[p].names]:
+    bare = [p for p in pairs if p not in tried and device[p].names == vendor[p].names]
+    if bare and ARMS[arm].device is not _vendors:
         warnings.warn(f"the device for {arm} has only the vendor's gates on {bare}", stacklevel=3)
 
 

@@ -11,7 +11,9 @@ from effgates.cli import main
 def test_the_demo_tells_its_story_on_one_screen(capsys, words, pairs):
     assert main(["demo", *words]) == 0
     out, err = capsys.readouterr()
-    assert len(out.splitlines() + err.splitlines()) <= 40
+    # A slow machine adds lines of progress, and only those that start a task are certain.
+    assert len(out.splitlines()) + err.count("...\n") <= 40
+    assert "warning" not in err
     assert max(map(len, out.splitlines())) <= 100
     text = " ".join(out.split())
     assert "lasts 320 ns where the vendor's two-qubit gate takes 660" in text
