@@ -26,8 +26,11 @@ from effgates.errors import InputError, RecalibrationWarning
 from effgates.executor import Executor, time_of
 from effgates.jobs import receipt
 
-_REPEATED = 6
-"""How many of a sheet's deepest circuits a check runs again."""
+_REPEATED = 6, 16
+"""The least and the most circuits of a sheet that a check runs again, the deepest first."""
+
+_ENOUGH = 6 * 8**2
+"""Between those it stops at this sum of squared depths: that of six circuits of eight pulses."""
 
 _UNLIKELY = 1e-3
 """The p-value below which a check's counts are not those of the same gate."""
@@ -183,7 +186,9 @@ def _moved(
     for sheet in sheets:
         done = [i for i, name in enumerate(sheet.names) if name in logbook.known(sheet.label)]
         sheet = replace(sheet, played=[pair for pair in sheet.played if pair not in dead])
-        chosen[sheet] = sheet.circuits(sorted(done, key=sheet.depths.__getitem__)[-_REPEATED:])
+        deepest = sorted(done, key=lambda index: -sheet.depths[index])
+        needed = np.searchsorted(np.cumsum([sheet.depths[i] ** 2 for i in deepest]), _ENOUGH) + 1
+        chosen[sheet] = sheet.circuits(deepest[: np.clip(needed, *_REPEATED)])
     if not (circuits := [circuit for own in chosen.values() for circuit in own]):
         return set()
     saved = receipt(executor)

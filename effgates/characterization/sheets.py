@@ -15,6 +15,9 @@ from effgates.characterization.plan import Plan
 from effgates.characterization.records import Design, label
 from effgates.device import Device, Pair
 
+_BEST_DELAY = 10
+"""The depth that the most sensitive Ramsey circuit counts as."""
+
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
@@ -28,7 +31,7 @@ class Sheet:
     """Those whose counts are used. The others have gone to a later batch, and rest."""
     names: Sequence[str]
     depths: Sequence[float]
-    """How strongly each circuit amplifies a change."""
+    """How strongly each circuit amplifies a change, as a number of pulses."""
     bodies: Callable[[Pair, list[int]], list[QuantumCircuit]]
     """A pair's part of the circuits with these indices."""
 
@@ -78,8 +81,8 @@ def ramsey_sheets(plan: Plan, device: Device) -> list[Sheet]:
     if (ramsey := plan.ramsey) is None:
         return []
     # A delay shows a shift in proportion to its length and to what is left of the fringe.
-    decay = max(ramsey.delays) / 2
-    depths = [delay * math.exp(-delay / decay) for delay in ramsey.delays for _ in READINGS]
+    lengths = [2 * delay / max(ramsey.delays) for delay in ramsey.delays for _ in READINGS]
+    depths = [_BEST_DELAY * length * math.exp(1 - length) for length in lengths]
     latest = {pair: batch for batch, couplers in enumerate(ramsey.batches) for pair in couplers}
 
     def bodies(pair: Pair, indices: list[int]) -> list[QuantumCircuit]:

@@ -23,12 +23,12 @@ def brisbane():
     return SimExecutor(backend="fake_brisbane", seed=shifted(1))
 
 
-def test_all_of_brisbane_takes_three_batches_and_a_few_seconds(brisbane):
+def test_all_of_brisbane_takes_five_batches_and_a_few_seconds(brisbane):
     experiment = Experiment.design(brisbane, pulses=eg.Pulse("cr", 320e-9))
     pairs = [task.pair for tasks in experiment.plan.batches for task in tasks]
     assert sorted(pairs) == brisbane.device.usable_pairs
-    assert len(experiment.plan.batches) == 3
-    assert experiment.total_shots == 3 * 44 * 128
+    assert len(experiment.plan.batches) == 5
+    assert experiment.total_shots == 5 * 44 * 128
 
 
 @pytest.mark.parametrize(("separation", "most"), [(1, 3), (2, 6), (3, 9)])

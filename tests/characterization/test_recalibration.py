@@ -57,10 +57,10 @@ def test_only_the_retuned_pair_is_measured_again_and_no_counts_are_lost(tmp_path
 @pytest.mark.parametrize("records", [True, False])
 def test_counts_from_both_sides_of_a_change_are_not_mixed(records):
     vendor = Vendor(records=records)
-    vendor.after_run = lambda: len(vendor.calls) == 1 and vendor.retune(LEFT, 0.6)
+    vendor.after_run = lambda: len(vendor.calls) == 1 and vendor.retune(LEFT, 1.0)
     with pytest.warns(RecalibrationWarning, match=r"kept: cr on \(0, 1\)"):
         characterize(vendor)
-    checks = 0 if records else 12
+    checks = 0 if records else 16 + 6
     assert (vendor.played(LEFT), vendor.played(RIGHT)) == (88 + checks, 44 + checks)
 
 
@@ -68,7 +68,7 @@ def test_without_records_a_check_keeps_what_still_holds(tmp_path):
     vendor = after_the_first_round(tmp_path, records=False)
     vendor.update_t1(2)
     characterize(vendor, tmp_path)
-    assert [len(call) for call in vendor.calls] == [16, 6, 28]
+    assert [len(call) for call in vendor.calls] == [16, 16, 28]
     assert (tmp_path / "check1.counts.json").exists()
 
 

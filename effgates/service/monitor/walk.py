@@ -42,7 +42,7 @@ _PROBABILITIES = weights(reads_1_from_0=1e-3, reads_0_from_1=1e-3, depolarizing=
 _FASTEST_DECAY = 3.0
 """The greatest pace of decay and readout. With more, a loss of contrast could excuse any fit."""
 
-_INSTANTS = (np.arange(8) + 0.5) / 8
+_INSTANTS = (np.arange(16) + 0.5) / 16
 _ROLES = ("control", "target")
 
 
@@ -64,17 +64,24 @@ def walk_of(device: Device, task: Task, belief: Belief, reported: Floats) -> Wal
     """The walk of a pulse, for a vendor that ``reported`` this noise."""
     unitary = FLIP @ belief.unitary if flips_control(belief.unitary) else belief.unitary
     coefficients = hamiltonian_of(unitary, 15)[0]
+    # Counts do not show a rotary tone's whole turns, but its drift grows with them.
+    schedule = task.pulse.schedule
+    tone = sum(play.rotary for play in schedule.plays) if schedule else 0.0
+    rotary = tone * (np.array(LABELS) == "IX")
+    coefficients = coefficients + 2 * np.pi * np.round((rotary - coefficients) / (2 * np.pi)) * (
+        rotary != 0
+    )
     partial = evolution(_INSTANTS[:, None] * coefficients)
     # Row P: the d that a little more of P in the Hamiltonian makes.
     responses = components(adjoint(partial) @ BASIS_MATRICES[:15, None] @ partial).mean(axis=1)
-    driven = np.where(np.isin(LABELS, ("ZI", "IZ", "ZZ")), 0.0, coefficients)
+    driven = np.where(np.isin(LABELS, ("ZI", "IZ", "ZZ")), 0.0, coefficients - rotary)
 
     directions = [_direction(_STARK * responses[LABELS.index("ZI")])]
     for role, label, qubit in zip(_ROLES, ("ZI", "IZ"), task.pair, strict=True):
         turn = task.pulse.duration * responses[LABELS.index(label)]
         sx = {f"{role}_detuning": device.qubits[qubit].sx_duration or 0.0}
         directions.append(2 * np.pi * _FREQUENCY * _direction(turn, **sx))
-        stronger = driven @ responses * (role == "control")
+        stronger = (driven if role == "control" else rotary) @ responses
         directions.append(_AMPLITUDE * _direction(stronger, **{f"{role}_overrotation": np.pi / 2}))
     each = np.r_[np.arange(15) < belief.size, weights(overrotation=0.3, detuning=0.3)]
     rows = np.concatenate([directions, np.diag(_ELSE * each)])

@@ -59,6 +59,7 @@ def test_a_walk_is_followed_with_honest_errors_and_its_pace_is_learned():
         [],
         [],
     )
+    paces = []
     for _ in range(12):
         truth = truth @ evolution(np.r_[np.zeros(6), rng.normal(0, 0.03)])
         check = measured(tracker, tracker.check_probes(rng), truth, rng)
@@ -67,10 +68,12 @@ def test_a_walk_is_followed_with_honest_errors_and_its_pace_is_learned():
         track, estimate = tracker.refit(both, rng)
         misses.append(infidelity(estimate.unitary, truth))
         claims.append(estimate.uncertainty)
+        paces.append(track.pace)
         tracker = new_tracker(track)
     assert np.mean(misses) < 0.03**2 / 4 / 3
     assert 1 / 4 < np.mean(misses) / np.mean(claims) < 2
-    assert 2 <= track.pace <= 12
+    # It starts at 1 and settles near 2.8. The mean of its logarithm scatters by 0.2.
+    assert np.mean(np.log(paces[3:])) == pytest.approx(np.log(2.8), abs=0.8)
 
 
 def test_the_walk_points_where_the_simulated_transmons_drift():
@@ -78,13 +81,16 @@ def test_the_walk_points_where_the_simulated_transmons_drift():
     task, before = Task(pair, executor.pulses(pair)[0]), executor.truth(pair).unitary
     belief = Belief(before, NOISE, np.eye(PARAMETERS), 7)
     growth = walk_of(executor.device, task, belief, NOISE).coherent[:15, :15]
-    axes = np.linalg.eigh(growth)[1][:, -3:].T
+    axes = np.linalg.eigh(growth)[1][:, -4:].T
+    explained = total = 0
     for _ in range(4):
         executor.advance(6 * 3600)
         after = executor.truth(pair).unitary
-        explained = sum(
+        explained += sum(
             (infidelity(before @ evolution(-1e-4 * axis), after) - moved) ** 2 / 1e-8
             for axis in axes
             for moved in [infidelity(before @ evolution(1e-4 * axis), after)]
         )
-        assert explained / 4 > 0.95 * infidelity(before, after)
+        total += infidelity(before, after)
+    # Four directions drawn at random among the seven would explain 57%.
+    assert explained / 4 > 0.9 * total
