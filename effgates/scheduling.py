@@ -13,6 +13,7 @@ from qiskit.circuit.classical import expr
 from effgates.device import Device
 from effgates.errors import InputError
 from effgates.gates import GateFamily
+from effgates.progress import tracked
 from effgates.pulses import PulseGate, RxPulse
 
 TICK = 1e-12
@@ -55,7 +56,7 @@ def steps_of(
     where: dict[Any, tuple[int, ...]] = {}
     pulse_time = [ticks(qubit.sx_duration) for qubit in device.qubits]
     steps = []
-    for instruction in circuit.data:
+    for instruction in tracked(circuit.data, "Timing gates"):
         name, bits = instruction.name, instruction.qubits
         on = where.get(bits)
         if on is None:

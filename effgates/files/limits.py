@@ -30,8 +30,8 @@ MAX_OPERATORS = 200
 """Arithmetic signs in one statement. Parsers recurse on these too."""
 
 _COSTLY = 200_000
-_SECONDS_PER_MILLION, _GIB_PER_MILLION = 30, 1.0
-"""Compiling, for each million operations, on one core of a 2020s server."""
+_SECONDS_PER_MILLION, _GIB_PER_MILLION = 90, 4.0
+"""Compiling, for each million operations, as measured on one core of an AMD EPYC."""
 
 _OLD_REGISTER = re.compile(r"\b(?P<kind>qreg|creg)\s+(?P<name>\w+)\s*\[\s*(?P<size>\d+)\s*\]")
 _NEW_REGISTER = re.compile(r"\b(?P<kind>qubit|bit)\s*\[\s*(?P<size>\d+)\s*\]\s*(?P<name>\w+)")
@@ -96,7 +96,7 @@ def warn_if_costly(operations: int, written: int, *, source: object) -> None:
         warnings.warn(
             f"{source} expands to {operations:,} operations. Compiling may take about "
             f"{_SECONDS_PER_MILLION * millions:.0f} s and {_GIB_PER_MILLION * millions:.1f} GiB, "
-            "and several times that if it needs routing",
+            "or more if it needs routing",
             stacklevel=4,
         )
 

@@ -16,6 +16,7 @@ from effgates.errors import InputError
 from effgates.files.standard import PROBE_ANGLES, STANDARD
 from effgates.files.syntax import Names, identifier
 from effgates.gates import GateFamily, NativeGate, NativeInstruction
+from effgates.progress import tracked
 from effgates.pulses import RxPulse
 from effgates.weyl import weyl_coordinates
 
@@ -193,7 +194,7 @@ def _rewrite(
     """Apply ``replace(gate, device qubits)`` to rx and all but standard gates, in blocks too."""
     place = dict(zip(circuit.qubits, places or range(circuit.num_qubits), strict=True))
     result, phases = circuit.copy_empty_like(), []
-    for instruction in circuit.data:
+    for instruction in tracked(circuit.data, "Finding native gates"):
         if instruction.name == "rx" or not instruction.is_standard_gate():
             operation = instruction.operation
             qubits = tuple(place[qubit] for qubit in instruction.qubits)

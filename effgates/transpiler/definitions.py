@@ -86,11 +86,11 @@ def definition_of(operation: Any) -> QuantumCircuit | None:
 
 
 def lazy_program(operation: Any) -> Any:
-    """The program from which Qiskit's OpenQASM 2 reader defines each use of a gate anew, if any.
+    """The program from which an OpenQASM reader defines each use of a gate anew, if any.
 
-    Should Qiskit rename it, nested definitions only take longer.
+    Should Qiskit's OpenQASM 2 reader rename it, nested definitions only take longer.
     """
-    return getattr(operation, "_bytecode", None)
+    return getattr(operation, "_bytecode", None) or getattr(operation, "shared_program", None)
 
 
 def definition_key(operation: Any) -> tuple[Hashable, Any]:

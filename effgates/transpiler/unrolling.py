@@ -12,7 +12,7 @@ from qiskit.quantum_info import Operator
 from qiskit.transpiler import TransformationPass
 
 from effgates.errors import InputError
-from effgates.progress import tracked
+from effgates.progress import Advance, task
 from effgates.transpiler.definitions import (
     definition_key,
     definition_of,
@@ -29,6 +29,8 @@ __all__ = ["ExactUnroll", "in_library", "open_file_gates", "unroll", "unrolled_n
 Z_ROTATIONS = frozenset({"rz", "p", "u1"})
 
 _BUILT_IN = frozenset({*get_standard_gate_name_mapping(), "barrier", "unitary"})
+_UNREPORTED = 10_000
+"""Operations to look at, about a second's work, before progress is reported."""
 _TOFFOLIS = ("ccx", "ccz", "cswap")
 _LONGEST_NARROW = 256
 """A longer definition on one or two qubits is multiplied out, so that nesting cannot grow it."""
@@ -71,7 +73,7 @@ def unroll(dag: DAGCircuit, *, keep: Collection[str] = ()) -> DAGCircuit:
 
 
 def open_file_gates(circuit: QuantumCircuit) -> QuantumCircuit:
-    """The circuit with the gates that an OpenQASM 2 file defines unrolled, down to Toffoli gates.
+    """The circuit with the gates that an OpenQASM file defines unrolled, down to Toffoli gates.
 
     A pass manager begins by copying each gate, which expands these one by one at every level of
     their nesting. Here each definition is expanded once.
@@ -110,6 +112,7 @@ class _Unroller:
         self._keep, self._defer = keep, defer
         self._known: dict[Hashable, tuple[DAGCircuit | None, Any]] = {}
         self._symbolic = False
+        self._progress = _Progress()
         self.deferred: set[str] = set()
         """The names of the operations that were left to Qiskit's high-level synthesis."""
 
@@ -126,20 +129,24 @@ class _Unroller:
 
     def open(self, dag: DAGCircuit, nodes: list[DAGOpNode]) -> bool:
         """Unroll these nodes of a circuit in place. Return whether anything changed."""
-        closed = tracked([node for node in nodes if not _is_plain(node)], "Unrolling gates")
         try:
-            changed = sum(self._substitute(dag, node) for node in closed)
+            changed = self._substitute(dag, nodes, 100.0)
         except RecursionError:
             raise InputError("gate definitions are nested without end, or too deep") from None
-        return (self._symbolic and _fuse_zz_rotations(dag)) or bool(changed)
+        return (self._symbolic and _fuse_zz_rotations(dag)) or changed
 
-    def _substitute(self, dag: DAGCircuit, node: DAGOpNode) -> bool:
-        inner = self._unrolled(node)
-        if inner is not None:
-            dag.substitute_node_with_dag(node, inner)
-        return inner is not None
+    def _substitute(self, dag: DAGCircuit, nodes: list[DAGOpNode], percent: float) -> bool:
+        """Replace nodes, which are this many percent of the work."""
+        closed, changed = [node for node in nodes if not _is_plain(node)], False
+        start, share = self._progress.percent, percent / max(len(closed), 1)
+        for count, node in enumerate(closed, 1):
+            if (inner := self._unrolled(node, share)) is not None:
+                dag.substitute_node_with_dag(node, inner)
+                changed = True
+            self._progress.reach(start + count * share)
+        return changed
 
-    def _unrolled(self, node: DAGOpNode) -> DAGCircuit | None:
+    def _unrolled(self, node: DAGOpNode, percent: float) -> DAGCircuit | None:
         """A node's definition, itself unrolled; None if the node stays."""
         if node.is_control_flow() or node.is_directive() or node.name == "measure":
             return None
@@ -156,24 +163,39 @@ class _Unroller:
         else:
             key, owner = definition_key(operation)
         if key not in self._known:
-            self._known[key] = self._define(operation), owner
+            self._known[key] = self._define(operation, percent), owner
         return self._known[key][0]
 
-    def _define(self, operation: Any) -> DAGCircuit | None:
+    def _define(self, operation: Any, percent: float) -> DAGCircuit | None:
         definition = definition_of(operation)
         if definition is None:
             return None
         warn_if_matrix_differs(operation)
         inner = circuit_to_dag(definition, copy_operations=False)
-        for node in inner.op_nodes():
-            if not _is_plain(node):
-                self._substitute(inner, node)
+        self._substitute(inner, inner.op_nodes(), percent)
         narrow = inner.num_qubits() in (1, 2) and not inner.num_clbits()
         return (
             _multiplied_out(inner)
             if narrow and inner.size(recurse=True) > _LONGEST_NARROW
             else inner
         )
+
+
+class _Progress:
+    """How far unrolling has come. Its size is unknown at first, so only long work is reported."""
+
+    def __init__(self) -> None:
+        self.percent, self._calls, self._reported = 0.0, 0, 0
+        self._advance: Advance | None = None
+
+    def reach(self, percent: float) -> None:
+        self.percent, self._calls = percent, self._calls + 1
+        if self._calls == _UNREPORTED:
+            with task("Unrolling gates, in percent", 100) as advance:
+                self._advance = advance
+        if self._advance is not None and (steps := min(round(percent), 100) - self._reported) > 0:
+            self._reported += steps
+            self._advance(steps)
 
 
 def _is_plain(node: DAGOpNode) -> bool:

@@ -10,8 +10,9 @@ from qiskit.circuit.library import CPhaseGate, CZGate, PermutationGate, QFTGate
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.quantum_info import Operator, process_fidelity, random_statevector, random_unitary
 from qiskit.synthesis import synth_qft_full
+from qiskit.transpiler import CouplingMap
 
-from effgates import Device, GateSet, InputError, NativeGate, Qubit
+from effgates import Device, GateSet, InputError, NativeGate, Qubit, compile
 from effgates.transpiler.parity import choose_cutoff, drop_small_rotations, rewritings
 from effgates.transpiler.parity.networks import ladder, parity_twine
 from effgates.transpiler.unrolling import unroll
@@ -262,3 +263,24 @@ def test_bad_input():
         choose_cutoff("qft", device())
     with pytest.raises(InputError, match="Device"):
         choose_cutoff(qft(4), "fez")
+
+
+def test_compile_takes_the_network_only_where_it_is_cheaper():
+    circuit = whole(QFTGate(6))
+    on_line = compile(circuit, device(6), seed=1)
+    assert on_line.count_ops()["cz"] <= 35
+    assert on_line.metadata == {"parity_networks": ["parity twine"]}
+    assert np.abs(Operator.from_circuit(on_line).data - Operator(circuit).data).max() < 1e-10
+    everywhere = Device.uniform(CouplingMap.from_full(6), device()[0, 1])
+    direct = compile(circuit, everywhere, seed=1)
+    assert (direct.count_ops()["cz"], direct.metadata) == (30, {})
+
+
+def test_compile_reports_the_cut_off():
+    circuit = qft(8)
+    compiled = compile(circuit, device(8), approximate=True, seed=1)
+    report = compiled.metadata
+    assert report["approximation_infidelity"] >= report["cutoff_infidelity"] > 0
+    truncated = drop_small_rotations(circuit, report["cutoff_angle"])
+    assert Operator.from_circuit(compiled).equiv(truncated)
+    assert compiled.count_ops()["cz"] <= 26

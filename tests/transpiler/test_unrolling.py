@@ -12,6 +12,8 @@ from qiskit.quantum_info import Operator, SparsePauliOp, random_clifford, random
 from qiskit.transpiler.passes import HighLevelSynthesis
 
 import effgates as eg
+from effgates.progress import show_progress
+from effgates.transpiler import unrolling
 from effgates.transpiler.unrolling import open_file_gates, unroll
 from tests.support.compiling import ECR, assert_runs_on, distance, line, synthesized
 
@@ -158,3 +160,24 @@ def test_a_vendors_own_single_qubit_gate_passes_where_the_device_times_it():
         synthesized(alone(gate), device)
     timed = replace(device, qubits=[eg.Qubit(durations={"xslow": 1e-6})] * 2)
     assert synthesized(alone(gate), timed).count_ops() == {"xslow": 1}
+
+
+@pytest.mark.parametrize("version", [2, 3])
+def test_long_unrolling_reports_progress_and_each_definition_is_opened_once(
+    version, tmp_path, monkeypatch, capsys
+):
+    levels = "".join(f"gate g{k + 1} a,b,c {{ g{k} a,b,c; g{k} c,a,b; }}" for k in range(10))
+    head = (
+        'include "qelib1.inc"; qreg q[3];'
+        if version == 2
+        else 'include "stdgates.inc"; qubit[3] q;'
+    )
+    path = tmp_path / "nested.qasm"
+    path.write_text(f"{head} gate g0 a,b,c {{ cx a,b; }} {levels} g10 q[0],q[1],q[2];")
+    circuit, opened, define = eg.read_circuit(path), [], unrolling.definition_of
+    monkeypatch.setattr(unrolling, "definition_of", lambda op: opened.append(op.name) or define(op))
+    monkeypatch.setattr(unrolling, "_UNREPORTED", 5)
+    with show_progress():
+        assert open_file_gates(circuit).count_ops() == {"cx": 1024}
+    assert len(opened) == 11
+    assert "Unrolling gates" in capsys.readouterr().err

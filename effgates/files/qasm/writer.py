@@ -21,6 +21,7 @@ from effgates.files.qasm.angles import UnwritableError, angle_terms
 from effgates.files.qasm.flow import block, duration, qasm2_control_flow, qasm3_control_flow
 from effgates.files.standard import STANDARD
 from effgates.files.syntax import Names
+from effgates.progress import tracked
 
 _COMMON = "u1 u2 u3 id x y z h s sdg t tdg rx ry rz cx cy cz ch crz ccx"
 _INCLUDED = {2: f"{_COMMON} cu1 cu3".split(), 3: f"{_COMMON} p sx cp crx cry cu swap cswap".split()}
@@ -99,7 +100,7 @@ class _Writer:
 
     def statements(self, circuit: QuantumCircuit, bits: _Bits) -> list[str]:
         lines = self.phase(circuit.global_phase) if self.version == 3 else []
-        for instruction in circuit.data:
+        for instruction in tracked(circuit.data, "Writing OpenQASM"):
             lines += self.statement(instruction, bits)
         return lines
 

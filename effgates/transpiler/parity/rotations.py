@@ -9,6 +9,7 @@ import numpy as np
 from qiskit.dagcircuit import DAGCircuit, DAGOpNode
 
 from effgates._utils.expressions import Angle
+from effgates.progress import tracked
 from effgates.transpiler.blocks import Matrix
 from effgates.transpiler.unrolling import Z_ROTATIONS
 
@@ -47,7 +48,7 @@ def read_operations(
     held = {bit: index for index, bit in enumerate(dag.qubits)}
     operations: list[Operation | None] = []
     on_qubit: list[list[int]] = [[] for _ in held]
-    for node in nodes:
+    for node in tracked(nodes, "Looking for dense layers"):
         bits = node.qargs
         standard = node.name if len(bits) == 2 and node.is_standard_gate() else None
         if standard == "swap":

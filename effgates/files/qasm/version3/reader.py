@@ -57,6 +57,11 @@ class _DefinedGate(Gate):
         super().__init__(name, body.num_qubits, list(angles))
         self._body, self._order = body, order
 
+    @property
+    def shared_program(self) -> tuple[QuantumCircuit]:
+        """What all uses of the gate are defined from, so that a compiler can unroll it once."""
+        return (self._body,)
+
     def _define(self) -> None:
         values = dict(zip(self._order, self.params, strict=True))
         self.definition = self._body.assign_parameters(values, strict=False)
