@@ -15,22 +15,23 @@ from effgates.compensation._vectors import (
     unit,
     vector,
 )
-from effgates.compensation.records import MOST_PULSES, SYMBOLIC, Records
+from effgates.compensation.records import SYMBOLIC, Records
 
 _WIDEST_ARC = 2.2
 """Radians. Up to here the ``rz`` on either side of a pulse stand in for the Z along its arc."""
 
 
 @kernel
-def compose(stops: Records, bounds: Any, about_x: Any, angles: Any) -> None:
-    """Multiply the rotations about Z or X of each stop's run."""
+def compose(stops: Records, bounds: Any, angles: Any) -> None:
+    """Multiply the rotations of each stop's run: real angles about Z, imaginary ones about X."""
     for index in range(len(stops)):
         x, y, z = X_AXIS, (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
         for gate in range(bounds[index], bounds[index + 1]):
-            cosine, sine = math.cos(angles[gate]), math.sin(angles[gate])
-            u, v = (y, z) if about_x[gate] else (x, y)
+            angle, about_x = angles[gate].real + angles[gate].imag, angles[gate].imag != 0
+            cosine, sine = math.cos(angle), math.sin(angle)
+            u, v = (y, z) if about_x else (x, y)
             u, v = plus(plus(u, cosine - 1, u), -sine, v), plus(plus(v, cosine - 1, v), sine, u)
-            x, y, z = (x, u, v) if about_x[gate] else (u, v, z)
+            x, y, z = (x, u, v) if about_x else (u, v, z)
         store_matrix(stops[index].rotation, (x, y, z))
 
 
@@ -88,40 +89,3 @@ def cancel_phases(
             angle -= qubit.detuning * (stop.stop - stop.start)
             found.phases[stop.pulses] -= angle / 2
             corrections[index + 1].phases[0] -= angle / 2
-
-
-RZ, SX, X, RX, DELAY = range(5)
-MOST_INSTRUCTIONS = 3 * MOST_PULSES + 2
-
-_NEGLIGIBLE = 1e-9
-"""Radians of ``rz`` that are left out."""
-
-
-@kernel
-def list_instructions(
-    stops: Records, qubits: Records, corrections: Records, codes: Any, values: Any, bounds: Any
-) -> None:
-    """Each run as codes, with the angles of its rotations and the ticks of its delays."""
-    count = 0
-    for index in range(len(stops)):
-        stop, found = stops[index], corrections[index]
-        qubit = qubits[stop.qubit]
-        time = opening(stops, index, qubit)
-        for slot in range(stop.pulses + 1):
-            if stop.ends[2 * slot] > time:
-                codes[count], values[count] = DELAY, stop.ends[2 * slot] - time
-                count += 1
-            angle = (found.phases[slot] + math.pi) % math.tau - math.pi
-            if abs(angle) > _NEGLIGIBLE:
-                codes[count], values[count] = RZ, angle
-                count += 1
-            if slot < stop.pulses:
-                time, arc = stop.ends[2 * slot + 1], found.angles[slot]
-                fixed = abs(time - stop.ends[2 * slot] - qubit.width) < 1
-                codes[count], values[count] = RX, arc
-                if fixed and abs(arc - math.pi / 2) < 1e-6:
-                    codes[count] = SX
-                elif fixed and abs(arc - math.pi) < 1e-6:
-                    codes[count] = X
-                count += 1
-        bounds[index + 1] = count

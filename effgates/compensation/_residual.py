@@ -5,12 +5,12 @@ and each z in its qubit's toggling frame. Its infidelity is |M|^2 / 4. A gate wi
 spreads part of M beyond the pair; that part is counted, and can no longer cancel.
 """
 
-from effgates._utils.jit import inner
 from effgates.compensation._runs import waking
 from effgates.compensation._vectors import (
     ZERO,
     Matrix,
     apply,
+    borrowing,
     dot,
     matrix,
     plus,
@@ -26,7 +26,7 @@ _ABSORBED = 0.7
 """The share of an error that a block of the same pair is expected to undo."""
 
 
-@inner
+@borrowing
 def locate(stops: Records, qubit: Records, time: float) -> tuple[int, int]:
     """The stop and the segment in which a qubit is just after ``time``."""
     low, high = qubit.first, qubit.end - 1
@@ -42,7 +42,7 @@ def locate(stops: Records, qubit: Records, time: float) -> tuple[int, int]:
     return low, segment
 
 
-@inner
+@borrowing
 def residual(
     stops: Records,
     motions: Records,

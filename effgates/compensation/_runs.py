@@ -6,12 +6,12 @@ an ``x`` by a half, and an ``rx`` by any arc, in a direction that the virtual ``
 
 import math
 
-from effgates._utils.jit import inner
 from effgates.compensation._vectors import (
     X_AXIS,
     Z_AXIS,
     ZERO,
     Vector,
+    borrowing,
     cross,
     dot,
     plus,
@@ -34,19 +34,19 @@ _DRIFT = math.tau * 3e3 * 1e-12
 """The detuning that is assumed to be unknown, 3 kHz. It is why long waits get echoes."""
 
 
-@inner
+@borrowing
 def opening(stops: Records, index: int, qubit: Records) -> float:
     """When a stop's run may start."""
     return qubit.earliest if index == qubit.first else stops[index - 1].stop
 
 
-@inner
+@borrowing
 def waking(stops: Records, qubit: Records) -> float:
     """When the qubit leaves |0>, in which it neither feels nor causes any shift."""
     return stops[qubit.first].ends[0] if qubit.asleep else 0.0
 
 
-@inner
+@borrowing
 def lay_out(stops: Records, index: int, qubits: Records, motions: Records) -> bool:
     """Work out a stop's segments and price from its choices. False if the pulses do not fit."""
     stop = stops[index]
@@ -102,7 +102,7 @@ def lay_out(stops: Records, index: int, qubits: Records, motions: Records) -> bo
     return True
 
 
-@inner
+@borrowing
 def _fewest_pulses(
     origin: Vector, goal: Vector, room: float, qubit: Records
 ) -> tuple[Vector, int, float]:
@@ -127,7 +127,7 @@ def _fewest_pulses(
     return origin, -1, 0.0
 
 
-@inner
+@borrowing
 def _add_echoes(stop: Records, here: Vector, width: float) -> Vector:
     for echo in range(stop.echoes):
         there = scaled(-1.0, here)
@@ -136,7 +136,7 @@ def _add_echoes(stop: Records, here: Vector, width: float) -> Vector:
     return here
 
 
-@inner
+@borrowing
 def _add_pulse(stop: Records, start: float, width: float, here: Vector, there: Vector) -> None:
     """An idle segment and a pulse. The mean of an arc of angle 2a is sin(a)/a times its middle."""
     segment = 2 * stop.pulses
@@ -158,7 +158,7 @@ def _add_pulse(stop: Records, start: float, width: float, here: Vector, there: V
     stop.pulses += 1
 
 
-@inner
+@borrowing
 def _add_slices(stop: Records, motion: Records) -> None:
     segment = 2 * stop.pulses + 1
     for part in range(SLICES):

@@ -1,7 +1,10 @@
 """Vectors and 3x3 matrices as tuples, which compiled code keeps in registers."""
 
 import math
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from numba.core.cpu import CPUTargetOptions
 
 from effgates._utils.jit import inner
 
@@ -12,6 +15,17 @@ Matrix = tuple[Vector, Vector, Vector]
 ZERO = (0.0, 0.0, 0.0)
 X_AXIS = (1.0, 0.0, 0.0)
 Z_AXIS = (0.0, 0.0, 1.0)
+
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def borrowing(function: _Function) -> _Function:
+    """Compile an inner function that makes no arrays, and so need not count references to them."""
+    compiled: Any = inner(function)
+    if hasattr(CPUTargetOptions, "_nrt"):
+        compiled.targetoptions["_nrt"] = False
+    return compiled
 
 
 @inner

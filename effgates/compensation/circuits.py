@@ -1,16 +1,18 @@
 """Compensation of a whole circuit, and of the bodies of its control flow."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from qiskit.circuit import CircuitInstruction, QuantumCircuit, Qubit
 
 from effgates._utils.blas import one_blas_thread
 from effgates.compensation._absorption import absorb
+from effgates.compensation._cost import Search
 from effgates.compensation._phases import cancel_phases
-from effgates.compensation._search import Search, improve, start
+from effgates.compensation._search import improve, start
 from effgates.compensation.frames import mirrored_blocks
 from effgates.compensation.qubits import require_crosstalk, warn_of_unknown_couplers
+from effgates.compensation.reading import read
 from effgates.compensation.records import CORRECTION, LONGEST_BLOCK, STOP, Records
 from effgates.compensation.timeline import Timeline
 from effgates.compensation.writing import write
@@ -19,7 +21,8 @@ from effgates.errors import InputError
 from effgates.fractional import correct_rzz
 from effgates.scheduling import Step, steps_of
 
-_SWEEPS = 2
+_SWEEPS = 4
+"""After the first, each looks only where the last changed something."""
 
 
 @one_blas_thread()
@@ -47,22 +50,25 @@ def compensate(circuit: QuantumCircuit, device: Device) -> QuantumCircuit:
         UserWarning: If the ZZ between two coupled qubits of the circuit is not known.
     """
     require_crosstalk(device)
-    steps = steps_of(circuit, device)
+    steps_of(circuit.copy_empty_like() if isinstance(circuit, QuantumCircuit) else circuit, device)
     if circuit.metadata.get("compensated"):
         raise InputError(f"circuit {circuit.name!r} is compensated already")
-    result = circuit.copy_empty_like()
-    timeline = Timeline(steps, device)
+    result, qubits = circuit.copy_empty_like(), range(circuit.num_qubits)
+    reading = read(circuit, device, qubits)
+    timeline = Timeline(reading, device)
     warn_of_unknown_couplers(device, set(timeline.used))
-    _fill(result, dict(enumerate(circuit.qubits)), timeline, device)
-    if any(step.branches or step.name == "rzz" for step in steps):
+    _fill(result, qubits, timeline, device)
+    if any(step.branches or step.name == "rzz" for step in reading.steps):
         result = correct_rzz(result, device)
     result.metadata = {**circuit.metadata, "compensated": True}
     return result
 
 
 def _fill(
-    result: QuantumCircuit, bits: Mapping[int, Qubit], timeline: Timeline, device: Device
+    result: QuantumCircuit, qubits: Sequence[int], timeline: Timeline, device: Device
 ) -> None:
+    bits = dict(zip(qubits, result.qubits, strict=True))
+
     def widen(step: Step, awake: Sequence[int]) -> CircuitInstruction:
         """Qubits that wait for a branch gather phases in it, so each branch corrects them too."""
         operation = step.instruction.operation
@@ -73,7 +79,7 @@ def _fill(
             operation = type(operation)(len(awake), operation.num_clbits)
         return CircuitInstruction(operation, [bits[q] for q in awake], step.instruction.clbits)
 
-    write(result, bits, timeline, _corrections(timeline), device, widen)
+    write(result, qubits, timeline, _corrections(timeline), device, widen)
 
 
 def _body(
@@ -81,8 +87,8 @@ def _body(
 ) -> QuantumCircuit:
     result = body.copy_empty_like()
     result.add_bits([Qubit() for _ in awake[len(qubits) :]])
-    timeline = Timeline(steps_of(body, device, qubits), device, awake)
-    _fill(result, dict(zip(awake, result.qubits, strict=True)), timeline, device)
+    timeline = Timeline(read(body, device, qubits), device, awake)
+    _fill(result, awake, timeline, device)
     return result
 
 
@@ -97,11 +103,14 @@ def _corrections(timeline: Timeline) -> Records:
     corrections = np.zeros(len(stops), CORRECTION)
     saved = np.zeros(2 * (LONGEST_BLOCK + 1), STOP)
     search = Search(stops, qubits, timeline.couplers, motions, saved, corrections[:0])
-    for sweep in range(_SWEEPS):
-        order = np.lexsort((stops["instruction"], stops["start"]))
-        swapping = sweep == 0 and timeline.factors is not None
-        mirrors = mirrored_blocks(stops, timeline.factors) if swapping else np.zeros((0, 2, 3, 3))
-        improve(search, order, mirrors, swapping)
+    order = np.lexsort((stops["instruction"], stops["start"]))
+    mirrors = np.zeros((0, 2, 3, 3))
+    # Gates are judged beside waits that are decoupled already.
+    improve(search, order, mirrors, False)
+    if timeline.factors is not None:
+        improve(search, order, mirrored_blocks(stops, timeline.factors), True)
+    for _ in range(_SWEEPS - 1):
+        improve(search, order, mirrors, True)
     cancel_phases(stops, qubits, timeline.couplers, motions, corrections)
     absorb(stops, qubits, timeline.couplers, motions, corrections, np.argsort(stops["instruction"]))
     return corrections

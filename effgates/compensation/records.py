@@ -78,6 +78,7 @@ STOP = _record(
     ("block", int),  # At the first gate of a block, the number of its gates.
     ("start", float),
     ("stop", float),
+    ("pending", bool),  # Something nearby has changed since its choices were made.
     ("rotation", float, (3, 3)),  # Of the run.
     # The free choices of the run.
     ("echoes", int),
