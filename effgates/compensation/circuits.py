@@ -19,7 +19,7 @@ from effgates.compensation.writing import write
 from effgates.device import Device
 from effgates.errors import InputError
 from effgates.fractional import correct_rzz
-from effgates.scheduling import Step, steps_of
+from effgates.scheduling import Step, steps_of, with_boxes_padded
 
 _SWEEPS = 4
 """After the first, each looks only where the last changed something."""
@@ -54,7 +54,7 @@ def compensate(circuit: QuantumCircuit, device: Device) -> QuantumCircuit:
     if circuit.metadata.get("compensated"):
         raise InputError(f"circuit {circuit.name!r} is compensated already")
     result, qubits = circuit.copy_empty_like(), range(circuit.num_qubits)
-    reading = read(circuit, device, qubits)
+    reading = read(with_boxes_padded(circuit, device), device, qubits)
     timeline = Timeline(reading, device)
     warn_of_unknown_couplers(device, set(timeline.used))
     _fill(result, qubits, timeline, device)

@@ -115,7 +115,8 @@ def _list(
             qubit = qubits[stop.qubit]
             time = opening(stops, index, qubit)
             for slot in range(stop.pulses + 1):
-                if (wait := stop.ends[2 * slot] - time) > 0:
+                wait = stop.ends[2 * slot] - time
+                if wait > 0:
                     operations[count].gate, operations[count].angle = _DELAY, wait
                     count += 1
                 angle = (found.phases[slot] + math.pi) % math.tau - math.pi
