@@ -7,11 +7,11 @@ from effgates.compensation._runs import opening
 from effgates.compensation._vectors import borrowing
 from effgates.compensation.records import Records
 
-MARGIN = 600e3
-"""Ticks before and after a move in which errors may cancel against it: about one gate."""
+MARGIN = 360e3
+"""Ticks before and after a move in which errors may cancel against it: about one pulse."""
 WORTHWHILE = 1e-5
 """The least gain in fidelity for which a move is kept."""
-NOTABLE = 1e-4
+NOTABLE = 2e-4
 """The least for which the choices around it are made again."""
 
 

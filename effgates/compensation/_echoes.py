@@ -41,7 +41,8 @@ def choose_pulses(search: Search, index: int) -> None:
         best = _adjust_echoes(search, index, best)
     if roomy and stop.pulses > stop.echoes:
         for early, late in _PLACES:
-            if early == late or stop.pulses - stop.echoes == 2:
+            same = early == stop.places[0] and late == stop.places[1]
+            if not same and (early == late or stop.pulses - stop.echoes == 2):
                 stop.places[0], stop.places[1] = early, late
                 best = _try(search, index, best)
     if best < first - NOTABLE:
@@ -61,7 +62,7 @@ def _even_echoes(search: Search, index: int, best: float) -> float:
     for count in (1, 2, 4):
         if length < (1.5 if count > 2 else 1.0) * count * width - ROUNDING:
             break
-        for pattern in range(4):
+        for pattern in range(4 if length > 4 * count * width else 2):
             centred = pattern < 2
             stop.echoes, stop.late = count, pattern % 2 == 0
             room = length if centred else length - own * width

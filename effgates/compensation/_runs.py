@@ -164,9 +164,10 @@ def _add_slices(stop: Records, motion: Records) -> None:
     for part in range(SLICES):
         if motion.still[stop.side] and part not in (ECHO_SLICE - 1, ECHO_SLICE, SLICES - 1):
             continue
-        stop.ends[segment] = stop.start + motion.ends[part] * (stop.stop - stop.start)
-        store(stop.z[segment], vector(motion.local_z[stop.side, part]))
-        segment += 1
+        if part != ECHO_SLICE or motion.ends[part] > motion.ends[part - 1]:
+            stop.ends[segment] = stop.start + motion.ends[part] * (stop.stop - stop.start)
+            store(stop.z[segment], vector(motion.local_z[stop.side, part]))
+            segment += 1
         if part == ECHO_SLICE:
             stop.turning = segment
     stop.segments = segment

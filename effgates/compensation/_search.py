@@ -36,7 +36,7 @@ def start(stops: Records, qubits: Records, motions: Records) -> int:
 
 @kernel
 def improve(search: Search, order: Any, mirrors: Any, gates: bool) -> None:
-    """One sweep over the pending stops in ``order``: their runs and, if asked, their gates.
+    """One sweep over the pending stops in ``order``: all their choices, or only long waits.
 
     ``mirrors`` is empty, or holds each stop's (before, after) for its block's mirror image.
     """
@@ -50,8 +50,9 @@ def improve(search: Search, order: Any, mirrors: Any, gates: bool) -> None:
         if not (stop.pending or partner.pending):
             continue
         stop.pending = partner.pending = not gates
-        choose_pulses(search, index)
-        if is_gate:
+        if gates or spare_time(search, index) > MARGIN:
+            choose_pulses(search, index)
+        if is_gate and (gates or spare_time(search, stop.partner) > MARGIN):
             choose_pulses(search, stop.partner)
         if is_gate and gates:
             if stop.block > 1:
@@ -85,7 +86,7 @@ def _choose_frames(search: Search, a: int, gates: int, mirrors: Any) -> None:
         if move >= frames:
             shift = _shift(search, a, b, gates, move - frames, length)
             shift = math.copysign(math.floor(abs(shift) / grid + 1e-3) * grid, shift)
-            if shift == 0:
+            if abs(shift) < length / 16 or shift == 0:
                 continue
         if changed:
             for offset in range(gates + 1):

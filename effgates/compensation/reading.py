@@ -43,7 +43,7 @@ def read(circuit: QuantumCircuit, device: Device, qubits: Sequence[int]) -> Read
     pulses: dict[int, int] = defaultdict(int)
     others = circuit.copy_empty_like()
     before: list[tuple[list[tuple[int, int]], dict[int, int]]] = []
-    for instruction in circuit.data:
+    for instruction in circuit._data:
         name = instruction.name
         if name == "rz" and type(angle := instruction.params[0]) is float:
             angles[place[instruction.qubits[0]]].append(angle)

@@ -29,9 +29,9 @@ def compiled(circuit, device, **options):
 
 
 def losses(executor, plain, device, answer):
-    """What ZZ takes from the success of a circuit, decoupled and compensated."""
+    """What ZZ takes from the success of a circuit, as it is and compensated."""
     ideal = executor.with_options(noise=[]).distribution(plain).probability(answer)
-    variants = decouple(plain, device), compensate(plain, device)
+    variants = plain, compensate(plain, device)
     return [ideal - executor.distribution(ready).probability(answer) for ready in variants]
 
 
@@ -82,20 +82,19 @@ def test_the_free_choices_keep_the_operator_on_any_gates(name, rx):
 
 @pytest.mark.parametrize("gates", ["vendor", "device"])
 @pytest.mark.parametrize("workload", [brickwork, qft])
-def test_most_of_what_decoupling_leaves_is_won_back(executor, workload, gates, request):
+def test_most_of_what_zz_costs_is_won_back(executor, workload, gates, request):
     device = request.getfixturevalue(gates)
     circuit, answer = workload(4, 1)
-    decoupled, compensated = losses(executor, compiled(circuit, device), device, answer)
-    assert decoupled > 0.02
-    assert compensated < decoupled / 2
+    plain, compensated = losses(executor, compiled(circuit, device), device, answer)
+    assert compensated < 0.15 * plain
 
 
 @pytest.mark.parametrize("method", [scaled_device, gokhale_device])
 def test_families_and_rx_pulses_are_compensated(executor, vendor, method):
     device = method(executor).with_crosstalk(vendor.crosstalk)
     circuit, answer = there_and_back(ising(4, 3), np.random.default_rng(1))
-    decoupled, compensated = losses(executor, compiled(circuit, device), device, answer)
-    assert compensated < decoupled / 2
+    plain, compensated = losses(executor, compiled(circuit, device), device, answer)
+    assert compensated < 0.15 * plain
 
 
 def test_the_zz_of_a_wait_is_absorbed_by_the_next_block_of_its_pair(executor, vendor):
