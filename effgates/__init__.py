@@ -30,6 +30,7 @@ _EXPORTS = {
     "recommend_angles": "transpiler.recommendation",
     "read_circuit": "files.circuits",
     "restore_native_gates": "files.native",
+    "scan_pulse": "methods.scan",
     "write_circuit": "files.circuits",
 }
 

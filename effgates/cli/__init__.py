@@ -22,6 +22,7 @@ _COMMANDS = {
     "examples": "copy the example circuits that the README uses",
     "characterize": "measure the unitaries of rough pulses and write a device file",
     "fit": "fit a pulse to circuits and counts that you already have",
+    "scan": "find a pulse that does not leak, near a wanted angle",
     "compile": "compile a circuit file into a device's gates",
     "bench": "compare compilations of a workload on an executor",
     "monitor": "keep a device's definitions fresh under drift, and publish them to a database",

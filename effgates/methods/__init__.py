@@ -10,6 +10,7 @@ _EXPORTS = {
     "gokhale_device": "squeeze",
     "process_tomography": "tomography",
     "scaled_device": "scaled",
+    "scan_pulse": "scan",
     "squeeze_device": "squeeze",
 }
 
