@@ -1,4 +1,4 @@
-"""The executor for Qibolab platforms, and two platforms for Qibolab's emulator."""
+"""The executor for Qibolab platforms, and platforms for Qibolab's emulator."""
 
 from importlib.util import find_spec
 

@@ -30,7 +30,7 @@ class QibolabExecutor(TimedExecutor):
     """Plays circuits on a Qibolab platform. It has run on Qibolab's emulator, on no instrument.
 
     Args:
-        backend: ``emulator_flux``, ``emulator_cr``, the name of a platform in
+        backend: ``emulator_flux``, ``emulator_cr``, ``emulator_iswap``, the name of a platform in
             ``$QIBOLAB_PLATFORMS``, or a ``Platform``. One that is not connected is connected for
             each ``run``.
         seed: Fixes an emulator's stream of shots.

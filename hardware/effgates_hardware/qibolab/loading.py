@@ -14,7 +14,7 @@ from qibolab.instruments.emulator import EmulatorController
 
 from effgates.errors import EffgatesError, ExecutorError, InputError
 
-EMULATORS = ("emulator_flux", "emulator_cr")
+EMULATORS = ("emulator_flux", "emulator_cr", "emulator_iswap")
 
 
 def load_platform(backend: Any) -> Any:

@@ -1,4 +1,4 @@
-"""The two platforms on Qibolab's emulator. The flux one is quick enough for the default suite."""
+"""Our platforms on Qibolab's emulator. The tunable chip is quick enough for the default suite."""
 
 import math
 from functools import partial
@@ -26,22 +26,21 @@ PAIR = (0, 1)
 BOTH = ["emulator_flux", pytest.param("emulator_cr", marks=pytest.mark.slow)]
 
 
-def emulator(name="emulator_flux", **options):
-    return eg.get_executor("qibolab", backend=name, seed=shifted(1), **options)
+def emulator(name="emulator_flux"):
+    return eg.get_executor("qibolab", backend=name, seed=shifted(1))
 
 
 @pytest.mark.statistical
 class TestConformance(ExecutorConformance):
     @pytest.fixture(
         params=[
-            ("emulator_flux", "iswap"),
-            pytest.param(("emulator_flux", "cz"), marks=pytest.mark.slow),
-            pytest.param(("emulator_cr", "cx"), marks=pytest.mark.slow),
-        ],
-        ids="-".join,
+            "emulator_iswap",
+            pytest.param("emulator_flux", marks=pytest.mark.slow),
+            pytest.param("emulator_cr", marks=pytest.mark.slow),
+        ]
     )
     def executor(self, request):
-        return emulator(request.param[0], rough_from=request.param[1])
+        return emulator(request.param)
 
 
 @pytest.mark.statistical
@@ -49,11 +48,11 @@ def test_the_suite_catches_frames_that_are_not_aligned(monkeypatch):
     monkeypatch.setattr(_Sequencer, "_lag", lambda *_: 0.0)
     with pytest.raises(AssertionError, match="does not pass through an exchange-type pulse"):
         ExecutorConformance().test_pulses_do_not_depend_on_the_frames(
-            emulator(rough_from="iswap"), PAIR
+            emulator("emulator_iswap"), PAIR
         )
 
 
-@pytest.mark.parametrize("name", BOTH)
+@pytest.mark.parametrize("name", [*BOTH, "emulator_iswap"])
 def test_calibrated_gates_are_limited_by_decay(name):
     platform = emulator_platform(name)
     # Two transmons with T1 = 60 us and T2 = 50 us lose this much fidelity in a nanosecond.
@@ -74,7 +73,7 @@ def test_calibration_finds_a_detuned_gate_again():
     assert gate_error(emulator_platform("emulator_flux", values=values), "cz")[1] < 1e-4
 
 
-@pytest.mark.parametrize("name", BOTH)
+@pytest.mark.parametrize("name", [*BOTH, "emulator_iswap"])
 def test_circuits_of_calibrated_gates_are_near_ideal(name):
     executor = emulator(name)
     for gate in executor.device[PAIR]:
@@ -117,7 +116,7 @@ def test_the_rough_pulse_is_clean_and_learned_near_its_aim(name, tmp_path):
 
 @pytest.mark.statistical
 def test_a_partial_iswap_is_learned_as_one():
-    executor = emulator(rough_from="iswap")
+    executor = emulator("emulator_iswap")
     (pulse,) = executor.pulses(PAIR, [0.5])
     circuit = QuantumCircuit(2)
     circuit.x(0)

@@ -104,7 +104,7 @@ def test_rough_pulses_are_shorter_or_detuned_or_explained(dummy):
 
 def test_what_cannot_be_played_is_refused_by_name():
     flux, fixed = (
-        QibolabExecutor("emulator_flux", rough_from="iswap"),
+        QibolabExecutor("emulator_iswap"),
         QibolabExecutor("emulator_cr"),
     )
     (xy,), (cr,) = flux.pulses((0, 1)), fixed.pulses((0, 1))

@@ -1,4 +1,4 @@
-"""The platforms ``emulator_flux`` and ``emulator_cr``, on Qibolab's emulator."""
+"""The platforms that come with effgates, on Qibolab's emulator."""
 
 from effgates_hardware.qibolab.emulator.platforms import emulator_platform
 

@@ -1,4 +1,4 @@
-"""Two platforms of two three-level transmons each, for Qibolab's emulator.
+"""Platforms of two three-level transmons each, for Qibolab's emulator.
 
 Times are in nanoseconds and frequencies in hertz, as in Qibolab. The emulator reads the bare
 transmons and not the chip's eigenstates, so both couplings are under 2% of the detuning.
@@ -38,6 +38,8 @@ _CHIPS = {
     "emulator_flux": ((4.9e9, 4.2e9), (-300e6, -300e6), 7.2e6),
     "emulator_cr": ((4.62e9, 4.5e9), (-330e6, -330e6), 2.2e6),
 }
+# Level 2 gives an iSWAP a conditional phase. Beside the CZ it would spoil the calibrated circuits.
+_CHIPS["emulator_iswap"] = _CHIPS["emulator_flux"]
 
 CALIBRATIONS: dict[str, Values] = {
     "emulator_flux": {
@@ -55,10 +57,6 @@ CALIBRATIONS: dict[str, Values] = {
         "cz_sigma": 4.7933685,
         "cz_rz0": 0.1790689,
         "cz_rz1": -0.0030074,
-        "iswap": 0.2307754,
-        "iswap_sigma": 12.2948706,
-        "iswap_rz0": -0.6133578,
-        "iswap_rz1": -2.25199,
     },
     "emulator_cr": {
         "frequency0": 4620074100.0,
@@ -78,6 +76,22 @@ CALIBRATIONS: dict[str, Values] = {
         "cx_rz0": -1.5705355,
         "cx_rz1": -0.0059211,
     },
+    "emulator_iswap": {
+        "frequency0": 4899996300.0,
+        "frequency1": 4199848200.0,
+        "sx0": 0.1052858,
+        "sx_beta0": 0.580962,
+        "x0": 0.2107983,
+        "x_beta0": 0.5569766,
+        "sx1": 0.1052866,
+        "sx_beta1": 0.5837198,
+        "x1": 0.2107988,
+        "x_beta1": 0.559386,
+        "iswap": 0.2307754,
+        "iswap_sigma": 12.2948706,
+        "iswap_rz0": -0.6133578,
+        "iswap_rz1": -2.25199,
+    },
 }
 """What ``python -m effgates_hardware.qibolab.emulator.calibration`` prints."""
 
@@ -88,11 +102,12 @@ class _Emulated(ql.Platform):
 
 
 def emulator_platform(name: str, *, cache: bool = True, values: Values | None = None) -> Any:
-    """One of the two platforms that come with effgates.
+    """One of the platforms that come with effgates.
 
     Args:
-        name: ``emulator_flux`` has a tunable qubit 0, with CZ and iSWAP. ``emulator_cr`` has fixed
-            frequencies and an echoed cross-resonance CNOT from qubit 0 to qubit 1.
+        name: ``emulator_flux`` has a tunable qubit 0 and a CZ, and ``emulator_iswap`` is the same
+            chip with an iSWAP. ``emulator_cr`` has fixed frequencies and an echoed cross-resonance
+            CNOT from qubit 0 to qubit 1.
         cache: Integrate each distinct pulse once. With ``False``, Qibolab's unmodified emulator
             integrates every circuit whole, which takes seconds for each.
         values: Replaces some of the calibrated values in ``CALIBRATIONS``.
@@ -113,11 +128,12 @@ def emulator_platform(name: str, *, cache: bool = True, values: Values | None = 
         qubits[q].drive_extra = {(1, 2): f"{q}/drive12"}
         configs[f"{q}/drive12"] = _drive(values[f"frequency{q}"] + _CHIPS[name][1][q])
         configs[f"{q}/acquisition"] = ql.AcquisitionConfig(delay=0, smearing=0)
-    if name == "emulator_flux":
+    if name != "emulator_cr":
         qubits[0].flux, configs["0/flux"] = "0/flux", FluxEmulatorConfig(offset=0.0)
-        gates = TwoQubitNatives(
-            CZ=_flux_gate("cz", _CZ, values), iSWAP=_flux_gate("iswap", _ISWAP, values)
-        )
+        if name == "emulator_flux":
+            gates = TwoQubitNatives(CZ=_flux_gate("cz", _CZ, values))
+        else:
+            gates = TwoQubitNatives(iSWAP=_flux_gate("iswap", _ISWAP, values))
     else:
         qubits[0].drive_extra[1], configs["0/drive1"] = "0/drive1", _drive(values["frequency1"])
         gates = TwoQubitNatives(CNOT=_echoed_cnot(values))
