@@ -8,17 +8,17 @@ from qiskit.circuit import CONTROL_FLOW_OP_NAMES
 
 from effgates.device import Device
 from effgates.errors import InputError
-from effgates.scheduling import Step
+from effgates.scheduling import Step, with_boxes_padded
 from effgates_sim.model import Model
 from effgates_sim.parts import leaves
 
 
-def prepared(circuit: QuantumCircuit) -> QuantumCircuit:
+def prepared(circuit: QuantumCircuit, device: Device) -> QuantumCircuit:
     """The circuit with its boxes opened and its loops over a parameter unrolled."""
     if not isinstance(circuit, QuantumCircuit):
         raise InputError(f"circuits must each be a QuantumCircuit, got {type(circuit).__name__}")
     if circuit.num_vars or not CONTROL_FLOW_OP_NAMES.isdisjoint(circuit.count_ops()):
-        circuit = _opened(circuit)
+        circuit = _opened(with_boxes_padded(circuit, device))
     unbound = [value.name for value in circuit.parameters]
     if unbound:
         raise InputError(

@@ -64,13 +64,13 @@ class Engine:
         shots = integer("shots", shots, least=1)
         if isinstance(circuits, QuantumCircuit) or not isinstance(circuits, Iterable):
             raise InputError(f"circuits must be a list of circuits, got {type(circuits).__name__}")
-        ready = [prepared(circuit) for circuit in circuits]
+        ready = [prepared(circuit, self.model.device) for circuit in circuits]
         return [self._counts(circuit, shots, rng) for circuit in ready]
 
     @one_blas_thread()
     def distribution(self, circuit: QuantumCircuit) -> Distribution:
         """The probabilities from which ``run`` draws."""
-        distribution, sampled = self._evolve(prepared(circuit))
+        distribution, sampled = self._evolve(prepared(circuit, self.model.device))
         if sampled:
             raise InputError(
                 "Aer gives shots only, so there is no distribution with method='aer', control "

@@ -32,7 +32,14 @@ class Noise:
 
     @classmethod
     def only(cls, *sources: str) -> "Noise":
-        """The named sources on, and the others off."""
+        """The named sources on, and the others off.
+
+        Args:
+            *sources: Names of this class's fields.
+
+        Raises:
+            InputError: A name is unknown.
+        """
         for source in sources:
             if source not in SOURCES:
                 raise InputError(f"unknown noise source {source!r}; known: {', '.join(SOURCES)}")

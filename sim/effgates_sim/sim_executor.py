@@ -39,10 +39,15 @@ class SimExecutor(ShotStream):
         noise: A :class:`~effgates_sim.Noise`, or the names of the sources that are on.
         method: ``"exact"``, ``"mpo"``, ``"aer"``, or ``"automatic"`` to choose by width.
         max_bond: The largest bond of the ``"mpo"`` method.
-        split: Whether to leave out ZZ between sets of qubits that each have their own two-qubit
-            gates, so that simultaneous experiments are simulated one at a time.
-        levels: The levels of each transmon.
+        split: Whether many small sets of qubits that only ZZ joins, such as simultaneous
+            experiments, are simulated one at a time with their neighbours, or all together.
+        levels: The least number of levels of a transmon. A pair that needs more gets them.
         drift: How the chip moves when the clock is advanced.
+        rotary: The Rabi frequency of the rotary tone in the vendor's ``ecr``, in hertz.
+        tone: That of the rough pulses: ``"whole"``, ``"plain"``, ``"echoed"`` or ``"none"``.
+
+    Raises:
+        InputError: The chip cannot be loaded, or an option is out of range.
     """
 
     capabilities = Capabilities(simulated=True, schedules=True)
@@ -77,6 +82,7 @@ class SimExecutor(ShotStream):
 
     @property
     def max_bond(self) -> int:
+        """The largest bond of the ``"mpo"`` method."""
         return self._settings.max_bond
 
     @property
@@ -99,11 +105,17 @@ class SimExecutor(ShotStream):
         }
 
     def with_options(self, **changes: Any) -> "SimExecutor":
-        """A cheap copy with another ``seed``, ``noise``, ``method``, ``max_bond`` or ``split``.
+        """A cheap copy with other options.
 
         It has the same chip and drift, and a clock of its own that starts at the present time.
         ``seed`` restarts only the stream of shots, so ``with_options(seed=k).run(...)`` gives the
         same counts in any process, whatever ran before.
+
+        Args:
+            **changes: Any of ``seed``, ``noise``, ``method``, ``max_bond``, ``split`` and ``tone``.
+
+        Raises:
+            InputError: An option is unknown or out of range.
         """
         if unknown := sorted(changes.keys() - _OPTIONS):
             raise InputError(f"unknown option {unknown[0]!r}; known: {', '.join(_OPTIONS)}")
@@ -129,15 +141,23 @@ class SimExecutor(ShotStream):
         return other
 
     def pulses(self, pair: Pair, angles: Iterable[float] = (DEFAULT_ANGLE,)) -> list[Pulse]:
-        """Untuned cross-resonance pulses "cr", "cr2", ... that aim at the Weyl angles."""
+        """Untuned cross-resonance pulses "cr", "cr2", ... that aim at the Weyl angles.
+
+        Args:
+            pair: (control, target). A dead pair has no pulses.
+            angles: The c1 of each pulse, in radians up to pi/2.
+
+        Raises:
+            InputError: The device has no such pair, or an angle is out of range.
+        """
         return self._processor.pulses(pair, angles, tone=self._tone)
 
     def schedule(self, pair: Pair) -> Schedule:
-        """What the vendor plays for ``ecr``, as a vendor with pulse access publishes it."""
+        """What the vendor plays for ``ecr`` on ``pair``; an ``InputError`` if that is dead."""
         return self._processor.echoed_schedule(pair)
 
     def x_pulse(self, qubit: int) -> Drag:
-        """The vendor's calibrated X pulse."""
+        """The vendor's calibrated X pulse on ``qubit``."""
         return self._processor.x_pulse(qubit)
 
     def reported_zz(self) -> list[FrequencyShift]:
@@ -151,11 +171,32 @@ class SimExecutor(ShotStream):
         return layer_fidelities(self._processor.chip)
 
     def run(self, circuits: Sequence[QuantumCircuit], shots: int = 1024) -> list[Counts]:
-        """Independent shots of each circuit. The counts' ``simulation`` says how they were made."""
+        """Independent shots of each circuit. The counts' ``simulation`` says how they were made.
+
+        Args:
+            circuits: Compiled for the device, and with measurements.
+            shots: For each circuit.
+
+        Returns:
+            Each circuit's counts, by bit string in Qiskit's order.
+
+        Raises:
+            InputError: A circuit has an instruction that the device cannot run.
+        """
         return self._engine.run(circuits, shots, self._rng)
 
     def distribution(self, circuit: QuantumCircuit) -> Distribution:
-        """The probabilities from which ``run`` draws, for a circuit measured at its end."""
+        """The probabilities from which ``run`` draws, for a circuit measured at its end.
+
+        Args:
+            circuit: As for :meth:`run`.
+
+        Returns:
+            An object with ``probability(bits)``, ``marginals`` and ``parity(clbits)``.
+
+        Raises:
+            InputError: The circuit cannot run, or only Aer can run it.
+        """
         return self._engine.distribution(circuit)
 
     def now(self) -> datetime:
@@ -173,7 +214,18 @@ class SimExecutor(ShotStream):
         self._cached = None
 
     def truth(self, pair: Pair, pulse: Pulse | str = "cr") -> Truth:
-        """What a pulse, the default pulse "cr" or the vendor's "ecr" really does now."""
+        """What a pulse, the default pulse "cr" or the vendor's "ecr" really does now.
+
+        Args:
+            pair: (control, target).
+            pulse: A :class:`~effgates.pulses.Pulse`, ``"cr"`` or ``"ecr"``.
+
+        Returns:
+            Its ``unitary``, ``leakage``, ``channel``, ``error`` and ``coherence_limit``.
+
+        Raises:
+            InputError: The pair is unknown or dead, or cannot play the pulse.
+        """
         if not isinstance(pair, Sequence) or len(pair) != 2:
             raise InputError(f"pair must be (control, target), got {pair!r}")
         pair = pair[0], pair[1]

@@ -45,6 +45,9 @@ class UnitaryExecutor(ShotStream):
         t2: Their coherence time, at most and by default ``2 * t1``.
         duration: The length of the pulse.
         seed: Fixes the stream of shots.
+
+    Raises:
+        InputError: ``unitary`` is none, or a value is out of range. Times are in seconds.
     """
 
     capabilities = Capabilities(simulated=True)
@@ -95,11 +98,32 @@ class UnitaryExecutor(ShotStream):
         return [self._pulse]
 
     def run(self, circuits: Sequence[QuantumCircuit], shots: int = 1024) -> list[Counts]:
-        """Independent shots of each circuit."""
+        """Independent shots of each circuit.
+
+        Args:
+            circuits: Compiled for the device, and with measurements.
+            shots: For each circuit.
+
+        Returns:
+            Each circuit's counts, by bit string in Qiskit's order.
+
+        Raises:
+            InputError: A circuit has an instruction that the device cannot run.
+        """
         return self._engine.run(circuits, shots, self._rng)
 
     def distribution(self, circuit: QuantumCircuit) -> Distribution:
-        """The probabilities from which ``run`` draws, for a circuit measured at its end."""
+        """The probabilities from which ``run`` draws, for a circuit measured at its end.
+
+        Args:
+            circuit: As for :meth:`run`.
+
+        Returns:
+            An object with ``probability(bits)``, ``marginals`` and ``parity(clbits)``.
+
+        Raises:
+            InputError: The circuit cannot run, or only Aer can run it.
+        """
         return self._engine.distribution(circuit)
 
     @cached_property

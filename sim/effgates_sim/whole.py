@@ -107,7 +107,7 @@ def _reached(
     rate = processor.drive_strength(qubit) * processor.drive_ratio(qubit)
     yield qubit, rate
     if len(qubits) == 2:
-        model = processor._model((qubits[0], qubits[1]), processor.time)
+        model = processor.history.pair((qubits[0], qubits[1]), processor.time)
         yield qubits[1 - play.qubit], rate * model.crosstalk
 
 
@@ -133,13 +133,13 @@ class _Transmons:
             )
             for qubit in sites
         }
-        transmons = [processor._transmon(qubit, processor.time) for qubit in sites]
+        transmons = [processor.history.transmon(qubit, processor.time) for qubit in sites]
         bare = [t.frequency for t in transmons] @ n
         bare += [t.anharmonicity for t in transmons] @ (n * (n - 1)) / 2
         hamiltonian, extra = np.diag(bare), np.zeros(len(bare))
         for pair in processor.static_zz:
             if levels.keys() >= set(pair):
-                model = processor._model(pair, processor.time)
+                model = processor.history.pair(pair, processor.time)
                 exchange = model.coupling * raising[pair[0]] @ raising[pair[1]].T
                 hamiltonian += exchange + exchange.T
                 extra += model.extra_zz * np.all(n[[sites.index(q) for q in pair]] == 1, axis=0)

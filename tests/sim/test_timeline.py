@@ -60,6 +60,14 @@ def test_a_qubit_decays_while_it_waits_for_another():
     assert _one(circuit, {"relaxation"}) == pytest.approx(np.exp(-(50e-6 + SX / 2) / T1))
 
 
+def test_a_box_lasts_as_long_as_it_states():
+    circuit = QuantumCircuit(1, 1)
+    circuit.x(0)
+    with circuit.box(duration=50, unit="us"):
+        circuit.rz(0.1, 0)
+    assert _one(circuit, {"relaxation"}) == pytest.approx(np.exp(-(50e-6 + SX / 2) / T1))
+
+
 def test_ramsey_fringes_fade_with_t2():
     expected = (1 + np.exp(-(40e-6 + SX) / T2)) / 2 * np.exp(-SX / 2 / T1)
     assert _one(_ramsey(40e-6), {"relaxation", "dephasing"}) == pytest.approx(expected, abs=1e-12)
@@ -132,7 +140,7 @@ def test_spectator_zz_over_a_pulse_matches_the_detuned_hamiltonian(name, pair, s
     schedule = (
         processor.pulses(pair)[0].schedule if name == "cr" else processor.echoed_schedule(pair)
     )
-    model = processor._model(pair, 0.0)
+    model = processor.history.pair(pair, 0.0)
     detuned = replace(model, frequencies=tuple(np.add(model.frequencies, np.eye(2)[beside] * ZZ)))
     alone, shifted = (
         polar(qubit_block(propagator(m, schedule, model.dressed_frequencies)))[0]

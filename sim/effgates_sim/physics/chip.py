@@ -22,21 +22,33 @@ _GATE_TIME = {"least": 1e-9, "most": 1e-4}
 
 @dataclass(frozen=True)
 class Transmon:
-    """A fixed-frequency transmon. The defaults are typical of IBM's Eagle processors."""
+    """A fixed-frequency transmon. The defaults are typical of IBM's Eagle processors.
+
+    Args:
+        frequency: Of the qubit's transition, in hertz.
+        anharmonicity: In hertz, below zero.
+        drive_strength: The Rabi frequency at amplitude one, in hertz.
+        t1: The relaxation time, in seconds.
+        t2: The coherence time, in seconds.
+        sx_duration: Of ``sx`` and of ``x``, in seconds.
+        sx_error: Their average infidelity.
+        readout_duration: In seconds.
+        readout_errors: The probabilities of reading 1 from 0, and of reading 0 from 1.
+
+    Raises:
+        InputError: A value is out of range, as one in gigahertz or nanoseconds is.
+    """
 
     frequency: float
     anharmonicity: float = -310e6
     _: KW_ONLY
     drive_strength: float = 100e6
-    """The Rabi frequency at amplitude one."""
     t1: float = 230e-6
     t2: float = 150e-6
     sx_duration: float = 60e-9
-    """Also the duration of ``x``."""
     sx_error: float = 2.5e-4
     readout_duration: float = 1.3e-6
     readout_errors: tuple[float, float] = (0.02, 0.02)
-    """The probabilities of reading 1 from 0, and of reading 0 from 1."""
 
     def __post_init__(self) -> None:
         errors = _two("readout_errors", self.readout_errors)
@@ -57,20 +69,28 @@ class Transmon:
 
 @dataclass(frozen=True)
 class Coupling:
-    """Two coupled transmons, and the echoed gate that the vendor calibrates on them."""
+    """Two coupled transmons, and the echoed gate that the vendor calibrates on them.
+
+    Args:
+        pair: (control, target).
+        strength: The exchange coupling J, in hertz.
+        gate_duration: In seconds.
+        gate_error: What the vendor reports; 1 marks a dead gate.
+        static_zz: E11 - E10 - E01 + E00 in hertz. By default it follows from ``strength``.
+        crosstalk: The share of either qubit's drive amplitude that reaches the other.
+        crosstalk_phase: Its phase, in radians.
+
+    Raises:
+        InputError: A value is out of range.
+    """
 
     pair: Pair
-    """(control, target)."""
     strength: float = 2e6
-    """The exchange coupling J."""
     _: KW_ONLY
     gate_duration: float = 660e-9
     gate_error: float | None = None
-    """What the vendor reports; 1 marks a dead gate."""
     static_zz: float | None = None
-    """E11 - E10 - E01 + E00 as measured. By default it follows from ``strength``."""
     crosstalk: float = 0.0
-    """The share of either qubit's drive amplitude that reaches the other."""
     crosstalk_phase: float = 0.0
 
     def __post_init__(self) -> None:
@@ -91,7 +111,19 @@ class Coupling:
 
 @dataclass(frozen=True)
 class Chip:
-    """Transmons, numbered by their place in ``transmons``, and the couplings between them."""
+    """Transmons, numbered by their place in ``transmons``, and the couplings between them.
+
+    Args:
+        transmons: One or more.
+        couplings: Each pair in one direction.
+        name: The device's.
+        timing: What the waveform generators accept.
+        calibrated_at: Where the simulated clock starts, with a time zone.
+        assumed: The values that the source lacked, and what took their place.
+
+    Raises:
+        InputError: A pair is listed twice or names no transmon, or its gate cannot be played.
+    """
 
     transmons: tuple[Transmon, ...]
     couplings: tuple[Coupling, ...]
@@ -99,9 +131,7 @@ class Chip:
     name: str = "chip"
     timing: Timing = field(default=Timing(0.5e-9, granularity=8, min_samples=16))
     calibrated_at: datetime = datetime(2025, 1, 1, tzinfo=UTC)
-    """Where the simulated clock starts."""
     assumed: tuple[str, ...] = ()
-    """The values that the source lacked, and what took their place."""
 
     def __post_init__(self) -> None:
         for name, kind in (("transmons", Transmon), ("couplings", Coupling), ("assumed", str)):
@@ -137,7 +167,7 @@ class Chip:
         return hashlib.sha256(json.dumps(rounded).encode()).hexdigest()[:12]
 
     def save(self, path: PathLike) -> None:
-        """Write a versioned JSON file, which :func:`load_chip` reads."""
+        """Write a versioned JSON file to ``path``, which :func:`load_chip` reads."""
         from effgates_sim.physics.chip_file import CHIP_FILE
 
         CHIP_FILE.save(path, self)

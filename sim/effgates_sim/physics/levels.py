@@ -1,5 +1,6 @@
 """How many levels are enough for a pair's pulses."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
 
@@ -7,10 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from effgates.pulses import Schedule, raw_half
+from effgates_sim.physics.calibration import Calibration
 from effgates_sim.physics.propagators import propagator
 from effgates_sim.physics.transmon_pair import TransmonPair, computational_indices
 
-MOST_LEVELS = 5
+_MOST_LEVELS = 5
 """Beyond these the Duffing oscillator is no longer a transmon."""
 
 _ANGLE = 0.005
@@ -22,8 +24,25 @@ _LEAKAGE = 1e-4
 _LOUDER = 1.05
 
 
+def needed_levels(
+    pair: TransmonPair, calibrated: Callable[[int], Calibration], schedule: Schedule | None
+) -> int:
+    """The levels, from the pair's own on, at which one more no longer changes the vendor's gate.
+
+    ``calibrated`` gives that gate for a number of levels. The real device has its gate, so a level
+    with which no amplitude would make it is not added. A ``schedule`` that drives harder than the
+    vendor gets at least four.
+    """
+    gate = calibrated(pair.levels)
+    while pair.levels < _MOST_LEVELS and not _converges(pair, gate.schedule):
+        if not (finer := calibrated(pair.levels + 1)).converged:
+            break
+        gate, pair = finer, replace(pair, levels=pair.levels + 1)
+    return max(pair.levels, 4) if schedule and _is_louder(schedule, gate.schedule) else pair.levels
+
+
 @lru_cache(maxsize=2048)
-def converges(pair: TransmonPair, echoed: Schedule) -> bool:
+def _converges(pair: TransmonPair, echoed: Schedule) -> bool:
     """Whether one more level leaves the angle and the leakage of the gate's half as they are."""
     figures = []
     for levels in (pair.levels, pair.levels + 1):
@@ -35,7 +54,7 @@ def converges(pair: TransmonPair, echoed: Schedule) -> bool:
     return bool(np.all(abs(np.subtract(*figures)) < [_ANGLE, _LEAKAGE]))
 
 
-def is_louder(schedule: Schedule, echoed: Schedule) -> bool:
+def _is_louder(schedule: Schedule, echoed: Schedule) -> bool:
     """Whether ``schedule`` drives a transmon at its partner's frequency harder than the gate."""
     ours, theirs = (
         max((abs(p.envelope.amplitude) for p in s.plays if p.qubit != p.frame), default=0.0)

@@ -6,31 +6,29 @@ import warnings
 from collections.abc import Iterable
 from dataclasses import replace
 from datetime import datetime, timedelta
-from functools import cached_property, lru_cache
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from effgates._utils.checks import integer, number
 from effgates._utils.storage import PathLike
-from effgates.device import Device, GateRecord, Pair, Qubit
+from effgates.device import Device, Pair, Qubit
 from effgates.errors import InputError, NotFoundError
-from effgates.gates import NativeGate
 from effgates.pulses import Drag, Pulse, Schedule
 from effgates.pulses.pulse import DEFAULT_ANGLE
-from effgates.synthesis import GateSet
 from effgates_sim.physics.calibration import (
-    ECR,
     ROTARY,
     Calibration,
     calibrate,
     calibrate_x,
-    rotary_angle,
 )
 from effgates_sim.physics.chip import Chip, Coupling, Transmon
 from effgates_sim.physics.drift import Drift
-from effgates_sim.physics.levels import MOST_LEVELS, converges, is_louder, kept_states
+from effgates_sim.physics.history import History
+from effgates_sim.physics.levels import kept_states, needed_levels
 from effgates_sim.physics.propagators import idle, occupations, propagator
+from effgates_sim.physics.report import reported_device, reported_qubit
 from effgates_sim.physics.snapshots import load_chip
 from effgates_sim.physics.tones import DEFAULT_TONE, checked_tone, efficient_schedule
 from effgates_sim.physics.transmon_pair import TransmonPair
@@ -41,9 +39,19 @@ _CENTURY = 100 * 365.25 * 86400
 class Processor:
     """A simulated cross-resonance processor.
 
-    ``chip`` is a snapshot's name, a chip file or a :class:`Chip`. ``seed`` affects only the drift,
-    so all seeds agree until the clock moves. Each pair is calibrated when it is first used, on the
-    chip as it was at the last calibration.
+    Each pair is calibrated when it is first used, on the chip as it was at the last calibration. A
+    ``pair`` is (control, target). Methods raise ``NotFoundError`` for one that is not coupled, and
+    ``InputError`` for a qubit that does not exist.
+
+    Args:
+        chip: A snapshot's name, a chip file or a :class:`Chip`.
+        levels: The least number of levels of a transmon, from 3 to 10.
+        drift: How the chip moves with the clock.
+        seed: Affects only the drift, so all seeds agree until the clock moves.
+        rotary: The Rabi frequency of the vendor's rotary tone, in hertz. Zero gives none.
+
+    Raises:
+        InputError: The chip cannot be loaded, or a value is out of range.
     """
 
     def __init__(
@@ -62,7 +70,7 @@ class Processor:
         self.rotary = number("rotary (hertz)", rotary, most=1e8)
         self.drift = drift or Drift()
         self.seed = secrets.randbits(63) if seed is None else integer("seed", seed)
-        self._couplings = {coupling.pair: coupling for coupling in self.chip.couplings}
+        self.history = History(self.chip, self.drift, self.seed)
         self._time = self._calibration_time = 0.0
 
     @property
@@ -71,10 +79,11 @@ class Processor:
         return self._time
 
     def now(self) -> datetime:
+        """The time on the simulated clock."""
         return self.chip.calibrated_at + timedelta(seconds=self._time)
 
     def advance(self, seconds: float) -> None:
-        """Move the clock forward. Nothing else moves it."""
+        """Move the clock forward by ``seconds``, zero or more. Nothing else moves it."""
         self._time += number("seconds", seconds, most=_CENTURY)
 
     def recalibrate(self) -> None:
@@ -86,30 +95,17 @@ class Processor:
     def device(self) -> Device:
         """The vendor's view, as of the last calibration: an ideal ``ecr`` on each pair."""
         chip, time = self.chip, self._calibration_time
-        return Device(
-            {pair: self._gate_set(coupling) for pair, coupling in self._couplings.items()},
-            tuple(_report(self._transmon(qubit, time)) for qubit in range(len(chip.transmons))),
-            name=chip.name,
-            timing=chip.timing,
-            calibrated_at=chip.calibrated_at + timedelta(seconds=time),
-            simulated=True,
-            gate_records=self._records(),
-            rotary={
-                pair: rotary_angle(self.rotary, chip.gate_samples(coupling)[0], chip.timing)
-                for pair, coupling in self._couplings.items()
-                if coupling.gate_error != 1
-            },
-        )
-
-    def _records(self) -> tuple[GateRecord, ...]:
-        """This vendor tunes every gate at each calibration."""
-        when = self.chip.calibrated_at + timedelta(seconds=self._calibration_time)
-        qubits = (GateRecord("sx", (qubit,), when) for qubit in range(len(self.chip.transmons)))
-        return *qubits, *(GateRecord("ecr", pair, when) for pair in self._couplings)
+        transmons = [self.history.transmon(qubit, time) for qubit in range(len(chip.transmons))]
+        when = chip.calibrated_at + timedelta(seconds=time)
+        return reported_device(chip, transmons, when, self.rotary)
 
     def calibration(self, pair: Pair) -> Calibration:
-        """The echoed gate of ``pair``, and how well its last calibration went."""
-        coupling = self._coupling(pair)
+        """The echoed gate of ``pair``, and how well its last calibration went.
+
+        Raises:
+            InputError: The gate is dead, or runs in the other direction.
+        """
+        coupling = self.history.coupling(pair)
         if coupling.pair != tuple(pair):
             raise NotFoundError(f"{self.chip.name} has no gate on {pair}; it has {coupling.pair}")
         if coupling.gate_error == 1:
@@ -117,27 +113,18 @@ class Processor:
         return self._calibrated(coupling, self._calibration_time, self.levels_of(pair))
 
     def levels_of(self, pair: Pair, schedule: Schedule | None = None) -> int:
-        """The levels on which the pair's gate, or ``schedule``, is integrated.
+        """The levels of each transmon on which the pair's gate, or ``schedule``, is integrated.
 
-        They are ``levels``, and more for as long as one more changes the vendor's gate. A stronger
-        drive than the vendor's gets at least four. The real device has its gate, so a level with
-        which no amplitude would make that gate is not added.
+        They are ``levels``, and more for as long as one more changes the vendor's gate.
         """
-        coupling, levels = self._coupling(pair), self.levels
+        coupling = self.history.coupling(pair)
         if coupling.gate_error == 1:
-            return max(levels, 4)
-        gate = self._calibrated(coupling, 0.0, levels)
-        while levels < MOST_LEVELS and not converges(
-            self._model(coupling.pair, 0.0, levels), gate.schedule
-        ):
-            finer = self._calibrated(coupling, 0.0, levels + 1)
-            if not finer.converged:
-                break
-            gate, levels = finer, levels + 1
-        return max(levels, 4) if schedule and is_louder(schedule, gate.schedule) else levels
+            return max(self.levels, 4)
+        model = self.history.pair(coupling.pair, 0.0, self.levels)
+        return needed_levels(model, partial(self._calibrated, coupling, 0.0), schedule)
 
     def echoed_schedule(self, pair: Pair) -> Schedule:
-        """What the vendor plays for ``ecr``."""
+        """What the vendor plays for ``ecr`` on ``pair``. It warns if that is no full ECR."""
         result = self.calibration(pair)
         if not result.converged:
             warnings.warn(
@@ -150,7 +137,7 @@ class Processor:
 
     def x_pulse(self, qubit: int) -> Drag:
         """The DRAG pulse that flips a qubit, as last calibrated."""
-        transmon = self._transmon(qubit, self._calibration_time)
+        transmon = self.history.transmon(qubit, self._calibration_time)
         return calibrate_x(transmon, self.chip.timing, self.levels)
 
     def pulses(
@@ -158,13 +145,22 @@ class Processor:
     ) -> list[Pulse]:
         """The echoed gate's raw half, scaled by area toward each Weyl angle and never tuned.
 
-        They are named ``cr``, ``cr2``, ``cr3`` and so on. A dead pair has none.
+        Args:
+            pair: A dead one has no pulses.
+            angles: The c1 of each pulse, in radians up to pi/2.
+            tone: The rotary tone: ``"whole"``, ``"plain"``, ``"echoed"`` or ``"none"``.
+
+        Returns:
+            Pulses named ``cr``, ``cr2``, ``cr3`` and so on.
+
+        Raises:
+            InputError: An angle is out of range, or the tone unknown.
         """
         if not isinstance(angles, Iterable):
             raise InputError(f"angles must be a sequence of numbers, got {angles!r}")
         aims = [number("angles", angle, least=1e-6, most=math.pi / 2) for angle in angles]
         checked_tone(tone)
-        if not aims or self._coupling(pair).gate_error == 1:
+        if not aims or self.history.coupling(pair).gate_error == 1:
             return []
         gate = self.calibration(pair)
         pulses = []
@@ -178,6 +174,17 @@ class Processor:
         """What ``schedule`` does now, on all ``levels**2`` dressed states, in the vendor's frames.
 
         It holds the pair's own static ZZ and detunings, and nothing incoherent.
+
+        Args:
+            pair: In either direction.
+            schedule: On the chip's timing grid, and within its amplitude.
+
+        Returns:
+            A matrix whose index is ``n_control + levels * n_target``. Where the pair needs more
+            levels, this is a block of :meth:`whole_propagator`.
+
+        Raises:
+            InputError: The chip cannot play the schedule.
         """
         whole = self.whole_propagator(pair, schedule)
         kept = kept_states(math.isqrt(len(whole)), self.levels)
@@ -199,16 +206,20 @@ class Processor:
                 f"the fixed-frequency transmons of {self.chip.name} have no flux lines"
             )
         self.chip.timing.check(schedule)
-        return self._model(pair, self._time, self.levels_of(pair, schedule))
+        return self.history.pair(pair, self._time, self.levels_of(pair, schedule))
 
     def idle(self, pair: Pair, seconds: float) -> NDArray[np.complex128]:
         """The diagonal of the propagator of ``seconds`` without any drive."""
-        return idle(self._model(pair, self._time), number("seconds", seconds), self._frames(pair))
+        return idle(
+            self.history.pair(pair, self._time, self.levels),
+            number("seconds", seconds),
+            self._frames(pair),
+        )
 
     def qubit(self, qubit: int) -> Qubit:
         """The true present values of what a vendor reports, with T2 at most twice T1."""
-        transmon = self._transmon(qubit, self._time)
-        return replace(_report(transmon), t2=min(transmon.t2, 2 * transmon.t1))
+        transmon = self.history.transmon(qubit, self._time)
+        return replace(reported_qubit(transmon), t2=min(transmon.t2, 2 * transmon.t1))
 
     def detuning(self, qubit: int) -> float:
         """How many hertz the qubit's frequency now lies above its frame's."""
@@ -217,7 +228,7 @@ class Processor:
 
     def drive_strength(self, qubit: int) -> float:
         """The qubit's Rabi frequency in hertz at amplitude one, at the last calibration."""
-        return self._transmon(qubit, self._calibration_time).drive_strength
+        return self.history.transmon(qubit, self._calibration_time).drive_strength
 
     def drive_ratio(self, qubit: int) -> float:
         """The qubit's present Rabi frequency over the one at the last calibration."""
@@ -227,78 +238,23 @@ class Processor:
     @cached_property
     def static_zz(self) -> dict[Pair, float]:
         """E11 - E10 - E01 + E00 in hertz, for every pair. Its slight drift is left out."""
-        return {pair: self._model(pair, 0.0).static_zz for pair in self._couplings}
-
-    def _coupling(self, pair: Pair) -> Coupling:
-        key = tuple(pair) if isinstance(pair, Iterable) else ()
-        for direction in (key, key[::-1]):
-            if direction in self._couplings:
-                return self._couplings[direction]
-        raise NotFoundError(f"{self.chip.name} has no coupled pair {pair}")
-
-    def _transmon(self, qubit: int, time: float) -> Transmon:
-        transmon = self.chip.transmons[integer("qubit", qubit, most=len(self.chip.transmons) - 1)]
-        return self.drift.apply(transmon, self.seed, qubit, time)
+        pairs = (coupling.pair for coupling in self.chip.couplings)
+        return {pair: self.history.pair(pair, 0.0).static_zz for pair in pairs}
 
     def _now_and_then(self, qubit: int) -> tuple[Transmon, Transmon]:
-        return self._transmon(qubit, self._time), self._transmon(qubit, self._calibration_time)
+        return self.history.transmon(qubit, self._time), self.history.transmon(
+            qubit, self._calibration_time
+        )
 
     def _calibrated(self, coupling: Coupling, time: float, levels: int) -> Calibration:
-        model, samples = self._model(coupling.pair, time, levels), self.chip.gate_samples(coupling)
+        model, samples = (
+            self.history.pair(coupling.pair, time, levels),
+            self.chip.gate_samples(coupling),
+        )
         return calibrate(model, self.chip.timing, *samples, self.rotary)
 
-    def _model(self, pair: Pair, time: float, levels: int | None = None) -> TransmonPair:
-        coupling = self._coupling(pair)
-        control, target = (self._transmon(qubit, time) for qubit in pair)
-        extra_zz = 0.0
-        if coupling.static_zz is not None:
-            described = (self.chip.transmons[qubit] for qubit in coupling.pair)
-            exchange_zz = _hamiltonian(*described, coupling, 0.0, self.levels).static_zz
-            extra_zz = coupling.static_zz - exchange_zz
-        return _hamiltonian(control, target, coupling, extra_zz, levels or self.levels)
-
     def _frames(self, pair: Pair) -> tuple[float, float]:
-        return self._model(pair, self._calibration_time).dressed_frequencies
-
-    def _gate_set(self, coupling: Coupling) -> GateSet:
-        half, echo = self.chip.gate_samples(coupling)
-        # Rounding to femtoseconds gives 660e-9 itself, not its neighbour among the floats.
-        duration = round((2 * half + echo) * self.chip.timing.dt, 15)
-        gate = NativeGate("ecr", ECR, duration, coupling.gate_error)
-        transmons = [self.chip.transmons[qubit] for qubit in coupling.pair]
-        # A layer of arbitrary single-qubit gates takes two sx on each qubit.
-        return GateSet(
-            [gate],
-            local_duration=round(2 * max(transmon.sx_duration for transmon in transmons), 15),
-            local_error=1 - math.prod((1 - transmon.sx_error) ** 2 for transmon in transmons),
-        )
+        return self.history.pair(pair, self._calibration_time).dressed_frequencies
 
     def __repr__(self) -> str:
         return f"<Processor {self.chip.name!r}: {self.levels} levels, at {self._time:g} s>"
-
-
-@lru_cache(maxsize=4096)
-def _hamiltonian(
-    control: Transmon, target: Transmon, coupling: Coupling, extra_zz: float, levels: int
-) -> TransmonPair:
-    return TransmonPair(
-        (control.frequency, target.frequency),
-        (control.anharmonicity, target.anharmonicity),
-        (control.drive_strength, target.drive_strength),
-        coupling.strength,
-        complex(coupling.crosstalk * np.exp(1j * coupling.crosstalk_phase)),
-        extra_zz,
-        levels,
-    )
-
-
-def _report(transmon: Transmon) -> Qubit:
-    return Qubit(
-        t1=transmon.t1,
-        t2=transmon.t2,
-        frequency=transmon.frequency,
-        sx_duration=transmon.sx_duration,
-        sx_error=transmon.sx_error,
-        readout_duration=transmon.readout_duration,
-        readout_errors=transmon.readout_errors,
-    )

@@ -32,7 +32,14 @@ Row = dict[str, Any]
 
 
 def load_chip(source: Chip | PathLike) -> Chip:
-    """The chip for a snapshot's name, such as ``"fake_brisbane"``, or the path of a chip file."""
+    """The chip for a snapshot's name, such as ``"fake_brisbane"``, or the path of a chip file.
+
+    Args:
+        source: Such a name or path, or a ``Chip``, which is returned as it is.
+
+    Raises:
+        InputError: There is no such cross-resonance snapshot, or the file is no chip file.
+    """
     if isinstance(source, Chip):
         return source
     if not isinstance(source, str | os.PathLike):

@@ -9,7 +9,7 @@ from qiskit.quantum_info import Statevector
 
 from effgates.decoupling import decouple
 from effgates_sim import Noise, SimExecutor
-from effgates_sim.methods import mpo, truncation
+from effgates_sim.methods import dense, mpo, truncation
 from effgates_sim.methods.truncation import kept_subspace
 from tests.support.chains import chain, inverse_qft, ising, on_line, probabilities, random_circuit
 from tests.support.seeds import shifted
@@ -99,6 +99,20 @@ def test_a_wide_ideal_ising_chain_matches_its_state_vector():
     weights = np.repeat([bits.count("1") for bits in counts], list(counts.values()))
     assert abs(weights.mean() - ones.sum()) < 4.5 * weights.std() / np.sqrt(20_000)
     assert counts.simulation["method"] == "mpo"
+
+
+def test_a_circuit_that_resumes_from_anothers_state_changes_no_digit(monkeypatch):
+    executor = SimExecutor(chain(9))
+    short, long = (on_line(ising(9, steps), executor.device, range(9)) for steps in (5, 6))
+    applied, apply = [], dense._apply
+    monkeypatch.setattr(dense, "_apply", lambda *items: applied.append(1) or apply(*items))
+    dense._kept.clear()
+    fresh, whole = executor.distribution(long).marginals, len(applied)
+    dense._kept.clear()
+    executor.distribution(short)
+    applied.clear()
+    np.testing.assert_array_equal(executor.distribution(long).marginals, fresh)
+    assert len(applied) < 0.8 * whole
 
 
 def test_a_wide_ideal_inverse_qft_succeeds():

@@ -102,7 +102,7 @@ def test_a_fourth_level_is_added_where_three_have_not_converged():
         assert ours.shape == (9, 9)
         assert c1(ours) == pytest.approx(c1(finer.propagator(pair, schedule)), abs=0.005)
     schedule = BRISBANE.pulses(far)[0].schedule
-    assert abs(c1(propagator(BRISBANE._model(far, 0.0), schedule)) - 0.835) > 0.02
+    assert abs(c1(propagator(BRISBANE.history.pair(far, 0.0), schedule)) - 0.835) > 0.02
     half = raw_half(BRISBANE.echoed_schedule(near))
     louder = scale_amplitude(half, 2)
     assert BRISBANE.levels_of(near, louder) == 4
@@ -134,7 +134,8 @@ def test_every_pair_of_brisbane():
     finer = Processor("fake_brisbane", levels=5)
     columns["five levels"] = [
         abs(
-            c1(propagator(finer._model(pair, 0.0), processor.pulses(pair)[0].schedule)) - c1(result)
+            c1(propagator(finer.history.pair(pair, 0.0, 5), processor.pulses(pair)[0].schedule))
+            - c1(result)
         )
         for pair, result in zip(pairs, results, strict=True)
     ]
