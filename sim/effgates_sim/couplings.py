@@ -45,13 +45,8 @@ def coupling_events(
     zz: Mapping[Pair, float],
     model: Model,
     awake: Iterable[int],
-    *,
-    fine: bool,
 ) -> dict[int, list[Event]]:
-    """The events to put before each of the sorted ``instants``, by its place, or after the last.
-
-    With ``fine`` no terms are summed, so that all act in their true order.
-    """
+    """The events to put before each of the sorted ``instants``, by its place, or after the last."""
     partners = defaultdict(set)
     for a, b in zz:
         partners[a].add(b)
@@ -68,7 +63,7 @@ def coupling_events(
 
     times, found = [instant.time for instant in instants], []
     for edge, rate in zz.items():
-        coupler = _Coupler(tracks[edge[0]], tracks[edge[1]], rate * TICK, fine=fine)
+        coupler = _Coupler(tracks[edge[0]], tracks[edge[1]], rate * TICK)
         coupler.integrate(edge[1], finish[edge])
         found += [(*order, edge, terms) for *order, terms in coupler.placed(times)]
     found.sort(key=lambda entry: entry[:3])
@@ -84,9 +79,9 @@ def coupling_events(
 class _Coupler:
     """The terms of one coupler, by the epochs in which they act."""
 
-    def __init__(self, first: Track, second: Track, rate: float, *, fine: bool) -> None:
+    def __init__(self, first: Track, second: Track, rate: float) -> None:
         self._first, self._second, self._rate = first, second, rate
-        self._longest = 0.0 if fine else min(_MOST_PHASE / abs(rate), _LONGEST)
+        self._longest = min(_MOST_PHASE / abs(rate), _LONGEST)
         self._bounds = [-1, *sorted({*first.ends, *second.ends})]
         # The pairs of epochs that the order of the events goes through.
         self._sums: dict[Epochs, list[_Sum]] = {
@@ -115,8 +110,7 @@ class _Coupler:
 
     def placed(self, times: Sequence[int]) -> Iterator[tuple[int, float, Array]]:
         """Each generator after its event's place and its rank there."""
-        if self._longest:
-            self._close_gaps()
+        self._close_gaps()
         own = set(self._first.ends) & set(self._second.ends)
         highs = [*self._bounds[1:], len(times)]
         for low, high, sums in zip(self._bounds, highs, self._sums.values(), strict=True):

@@ -19,9 +19,6 @@ from effgates_sim.events import Event, Instant
 from effgates_sim.model import Model
 from effgates_sim.parts import Part
 
-_FINE_QUBITS = 3
-"""In wider parts a coupler's ZZ over a microsecond or so is one event, which saves most work."""
-
 _SLICE = ticks(4e-6)
 """Decay and ZZ do not commute, so a long wait alternates them at least this often..."""
 _MAX_SLICES = 256
@@ -41,8 +38,7 @@ def events_of(part: Part, model: Model, *, until: int | None = None) -> list[Eve
     if part.zz:
         instants += list(_slices(instants, awake))
     instants.sort(key=itemgetter(0))
-    fine = len(part.qubits) <= _FINE_QUBITS
-    couplings = coupling_events(instants, part.zz, model, awake, fine=fine) if part.zz else {}
+    couplings = coupling_events(instants, part.zz, model, awake) if part.zz else {}
 
     # How far each qubit's decay, and its phase outside two-qubit pulses, have been accounted for.
     decayed = dict.fromkeys(awake, 0)

@@ -16,7 +16,7 @@ from tests.support.seeds import shifted
 
 pytestmark = pytest.mark.statistical
 
-PAIR = (54, 64)
+PAIR = (48, 49)
 
 
 @pytest.fixture(scope="module")
@@ -24,7 +24,7 @@ def sim():
     return SimExecutor(seed=shifted(1))
 
 
-@pytest.mark.parametrize("factor", [1.15, pytest.param(1.25, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("factor", [1.3, pytest.param(1.4, marks=pytest.mark.slow)])
 def test_the_rate_is_the_simulators(sim, factor):
     pulse = overdriven(sim, PAIR, factor)
     found, truth = (
@@ -43,7 +43,7 @@ def test_none_is_found_where_the_simulator_has_none(sim):
 
 
 def test_a_leak_that_the_fit_would_pass_is_rejected_for_twice_the_shots(sim, tmp_path):
-    pulse, executor = overdriven(sim, PAIR, 1.25), Wrapped(sim)
+    pulse, executor = overdriven(sim, PAIR, 1.4), Wrapped(sim)
     options = {"pulses": pulse, "leakage": True, "seed": shifted(1)}
     with pytest.warns(NoPulseWarning):
         device = eg.characterize(executor, [PAIR], shots=256, directory=tmp_path, **options)

@@ -93,9 +93,11 @@ def test_95_percent_intervals_cover_the_truth(method, instances):
 
 
 @pytest.mark.slow
-def test_all_of_brisbane():
+@pytest.mark.parametrize("separation", [2, 1])
+def test_all_of_brisbane(separation):
     executor = SimExecutor(backend="fake_brisbane", seed=shifted(1))
-    experiment = Experiment.design(executor)
+    options = {} if separation == 2 else {"separation": separation}
+    experiment = Experiment.design(executor, **options)
     experiment.run(executor)
     device = experiment.fit()
     gates = learned(device)
@@ -108,9 +110,12 @@ def test_all_of_brisbane():
         *device.rejections,
         sep="\n",
     )
-    assert len(experiment.plan.batches) == 3
-    assert len(gates) >= 0.95 * len(device.usable_pairs)
-    assert np.median(errors) < 2e-4
+    assert len(experiment.plan.batches) == {2: 5, 1: 3}[separation]
+    if separation == 1:  # The neighbours' ZZ is taken for a part of the pulse.
+        assert np.median(errors) > 2e-4
+    else:
+        assert len(gates) >= 0.95 * len(device.usable_pairs)
+        assert np.median(errors) < 2e-4
 
 
 @pytest.mark.slow

@@ -193,7 +193,10 @@ def test_a_database_opens_whole():
 
 def test_a_monitor_resumes_from_its_state():
     assert json.loads(Store("gates.db").latest("sample").state)["format"] == "effgates.monitor"
-    executor = eg.get_executor("sim", backend="chip.json", seed=1)
+    # The simulator as it was: with no rotary tone, and offering the stored pulse to the last digit.
+    executor = eg.get_executor("sim", backend="chip.json", seed=1, rotary=0)
+    then = Store("gates.db").device("sample")
+    executor.pulses = lambda pair, angles=(): [then[pair]["cr"].pulse]
     monitor = Monitor(executor, "gates.db", squeeze=False)
     assert monitor.round == 2
     assert_is_device(monitor.device, stored("monitored.device.json"))
