@@ -5,11 +5,12 @@ from contextlib import suppress
 
 from qiskit.providers import BackendV2
 from qiskit.providers.exceptions import QiskitBackendNotFoundError
-from qiskit_ibm_runtime import QiskitRuntimeService
+from qiskit_ibm_runtime import IBMBackend, QiskitRuntimeService
 from qiskit_ibm_runtime.accounts import AccountNotFoundError
 from qiskit_ibm_runtime.exceptions import IBMInputValueError
 
-from effgates.errors import ExecutorError
+from effgates.errors import ExecutorError, InputError
+from effgates_hardware.local.backends import fake_backend
 from effgates_hardware.redaction import protect
 from effgates_hardware.retrying import brief, retrying
 from effgates_hardware.transport import single_attempts
@@ -19,6 +20,22 @@ _RETIRED = {"ibm_brisbane": "2025-11-03"}
 ALTERNATIVES = (
     "To simulate, with no account, use --backend fake_brisbane or fake_heron, or --executor=sim."
 )
+
+
+def resolve(
+    backend: str | BackendV2 | None, service: QiskitRuntimeService | None
+) -> tuple[QiskitRuntimeService | None, BackendV2]:
+    """The service, which is ``None`` in local mode, and the backend."""
+    if isinstance(backend, IBMBackend):
+        protect_account(backend.service)
+        return backend.service, backend
+    if isinstance(backend, BackendV2):
+        return None, backend
+    if not isinstance(backend, str) or not backend:
+        raise InputError(f"the ibm executor needs --backend NAME, got {backend!r}. {ALTERNATIVES}")
+    return (
+        (None, fake_backend(backend)) if backend.startswith("fake_") else connect(backend, service)
+    )
 
 
 def connect(

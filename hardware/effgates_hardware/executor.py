@@ -7,25 +7,22 @@ from typing import Any, Self
 from platformdirs import user_data_path
 from qiskit import QuantumCircuit
 from qiskit.providers import BackendV2
-from qiskit_ibm_runtime import IBMBackend, QiskitRuntimeService
+from qiskit_ibm_runtime import QiskitRuntimeService
 
 from effgates._utils.checks import integer, number
 from effgates._utils.storage import PathLike
 from effgates.device import Device, FrequencyShift, Pair
 from effgates.device.vendor import device_from_backend, reported_layer_fidelities, reported_zz
-from effgates.errors import InputError
 from effgates.executor import Capabilities, Counts
-from effgates.gates import GateFamily
 from effgates.jobs import JobsFailedError
 from effgates.pulses import Pulse
-from effgates_hardware.account import ALTERNATIVES, connect, protect_account
+from effgates_hardware.account import resolve
 from effgates_hardware.budget import Budget
 from effgates_hardware.joining import counts_by_circuit
 from effgates_hardware.journal import Journal
 from effgates_hardware.ledger import Ledger
-from effgates_hardware.local.backends import fake_backend
 from effgates_hardware.local.simulator import LocalSimulator
-from effgates_hardware.lowering import lower
+from effgates_hardware.lowering import lower_all, rzz_pulses
 from effgates_hardware.planning import JobLimits, PlannedJob, plan_jobs
 from effgates_hardware.recalibration import RetuneWatch
 from effgates_hardware.retrying import retrying
@@ -66,7 +63,7 @@ class IBMExecutor:
     ) -> None:
         seed = None if seed is None else integer("seed", seed)
         budget = None if budget is None else number("budget", budget)
-        service, self.backend = _resolve(backend, service)
+        service, self.backend = resolve(backend, service)
         local = service is None
         self._device = retrying(
             f"read the properties of {self.backend.name}",
@@ -151,18 +148,7 @@ class IBMExecutor:
         Raises:
             InputError: The device has no such pair, or an angle is out of range.
         """
-        family = next((g for g in self._device[pair] if isinstance(g, GateFamily)), None)
-        if family is None:
-            return []
-        pulses = []
-        for position, given in enumerate(angles, start=1):
-            angle = number("the angle of rzz", given, most=family.angle_range[1])
-            if angle == 0:
-                raise InputError("the angle of rzz must be above 0")
-            name = "zz" if position == 1 else f"zz{position}"
-            duration = family.duration_at(angle)
-            pulses.append(Pulse(name, duration, instruction="rzz", params=(angle,), angle=angle))
-        return pulses
+        return rzz_pulses(self._device[pair], angles)
 
     def estimate(self, circuits: Sequence[QuantumCircuit], shots: int = 1024) -> float:
         """Check circuits and price them, without asking the service.
@@ -270,36 +256,10 @@ class IBMExecutor:
 
     def _plan(self, circuits: Sequence[QuantumCircuit], shots: int) -> list[PlannedJob]:
         shots = integer("shots", shots, least=1, most=10**9)
-        if not isinstance(circuits, Sequence):
-            raise InputError(f"circuits must be a list of circuits, got {type(circuits).__name__}")
-        lowered, target = [], self.backend.target
-        for position, circuit in enumerate(circuits):
-            if not isinstance(circuit, QuantumCircuit):
-                raise InputError(f"circuit {position} is a {type(circuit).__name__}, not a circuit")
-            try:
-                lowered.append(lower(circuit, target))
-            except InputError as error:
-                which = f"circuit {position} ({circuit.name})"
-                raise InputError(f"{which} cannot run on {self.backend.name}: {error}") from None
+        lowered = lower_all(circuits, self.backend)
         stated = self._limits.as_stated_by(self.backend)
         if shots > stated.shots or len(lowered) > stated.circuits:
             earlier = plan_jobs(lowered, shots, stated)
             if self._ledger.knows(earlier):  # They are paid for, in a journal of version 1.
                 return earlier
         return plan_jobs(lowered, shots, self._limits)
-
-
-def _resolve(
-    backend: str | BackendV2 | None, service: QiskitRuntimeService | None
-) -> tuple[QiskitRuntimeService | None, BackendV2]:
-    """The service, which is ``None`` in local mode, and the backend."""
-    if isinstance(backend, IBMBackend):
-        protect_account(backend.service)
-        return backend.service, backend
-    if isinstance(backend, BackendV2):
-        return None, backend
-    if not isinstance(backend, str) or not backend:
-        raise InputError(f"the ibm executor needs --backend NAME, got {backend!r}. {ALTERNATIVES}")
-    return (
-        (None, fake_backend(backend)) if backend.startswith("fake_") else connect(backend, service)
-    )

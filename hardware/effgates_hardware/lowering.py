@@ -2,18 +2,21 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Real
 
 from qiskit import ClassicalRegister, QuantumCircuit
 from qiskit.circuit import CircuitInstruction, Delay, ForLoopOp, Gate
 from qiskit.primitives import DataBin
+from qiskit.providers import BackendV2
 from qiskit.transpiler import Target
 from qiskit.utils import apply_prefix
 
+from effgates._utils.checks import number
 from effgates.device.vendor import RZZ_RANGE
 from effgates.errors import InputError
+from effgates.gates import GateFamily
 from effgates.pulses import Pulse, PulseGate
 from effgates_hardware.instructions import INITIALIZATION, measures, standard_twins, weight
 
@@ -29,6 +32,38 @@ class Lowered:
     duration: float
     instructions: Mapping[int, int] = field(default_factory=dict)
     """How many instructions of the control system it takes on each qubit that it uses."""
+
+
+def rzz_pulses(gates: Iterable[object], angles: Sequence[float]) -> list[Pulse]:
+    """Pulses that a pair with these gates plays as its ``rzz``, at each angle."""
+    family = next((g for g in gates if isinstance(g, GateFamily)), None)
+    if family is None:
+        return []
+    pulses = []
+    for position, given in enumerate(angles, start=1):
+        angle = number("the angle of rzz", given, most=family.angle_range[1])
+        if angle == 0:
+            raise InputError("the angle of rzz must be above 0")
+        name = "zz" if position == 1 else f"zz{position}"
+        duration = family.duration_at(angle)
+        pulses.append(Pulse(name, duration, instruction="rzz", params=(angle,), angle=angle))
+    return pulses
+
+
+def lower_all(circuits: Sequence[QuantumCircuit], backend: BackendV2) -> list[Lowered]:
+    """Lower each circuit. An error says which one does not fit."""
+    if not isinstance(circuits, Sequence):
+        raise InputError(f"circuits must be a list of circuits, got {type(circuits).__name__}")
+    lowered, target = [], backend.target
+    for position, circuit in enumerate(circuits):
+        if not isinstance(circuit, QuantumCircuit):
+            raise InputError(f"circuit {position} is a {type(circuit).__name__}, not a circuit")
+        try:
+            lowered.append(lower(circuit, target))
+        except InputError as error:
+            which = f"circuit {position} ({circuit.name})"
+            raise InputError(f"{which} cannot run on {backend.name}: {error}") from None
+    return lowered
 
 
 def lower(circuit: QuantumCircuit, target: Target) -> Lowered:
