@@ -33,10 +33,10 @@ def unlikely_figures(qubits: Sequence[Qubit], gate_sets: Iterable[Any], dt: floa
             yield _advice(place, qubit.frequency, "hertz", _FREQUENCY_UNITS, _TYPICAL_FREQUENCY)
     for index, shared in enumerate(gate_sets):
         yield from _time(f"gate_sets[{index}].local_duration", shared.local_duration, _GATE)
-        for place, gate in enumerate(shared.gates):
+        for position, gate in enumerate(shared.gates):
             family = isinstance(gate, GateFamily)
             longest = max(gate.knots(gate.duration)[1]) if family else gate.duration
-            yield from _time(f"gate_sets[{index}].gates[{place}].duration", longest, _GATE)
+            yield from _time(f"gate_sets[{index}].gates[{position}].duration", longest, _GATE)
 
 
 def _time(place: str, seconds: float | None, kind: tuple[float, float]) -> Iterator[str]:

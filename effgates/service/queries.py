@@ -1,13 +1,18 @@
-"""Finding devices and rounds in an open database."""
+"""The store's rows: finding devices and rounds, and making cells."""
 
+import gzip
+import json
 import sqlite3
+from collections.abc import Mapping
+from dataclasses import astuple
 from datetime import datetime
 from typing import Any
 
 from effgates._utils.checks import integer
 from effgates._utils.times import moment, stamp
 from effgates.errors import InputError, NotFoundError
-from effgates.service.records import Round
+from effgates.service.database import ConflictError
+from effgates.service.records import Change, Check, Round
 
 _ROUND = "SELECT round, time, shots, calibrated_at, digest FROM rounds WHERE device = ?"
 
@@ -52,3 +57,34 @@ def _round(row: tuple[Any, ...]) -> Round:
     number, time, shots, calibrated_at, _ = row
     parse = datetime.fromisoformat
     return Round(number, parse(time), shots, parse(calibrated_at) if calibrated_at else None)
+
+
+def expect_round(name: str, expected: int, found: int) -> None:
+    """Refuse to publish after any round but the last."""
+    if found != expected:
+        raise ConflictError(
+            f"{name} is at round {found}, not {expected}: another monitor is publishing it. "
+            "This round was not written"
+        )
+
+
+def plain_counts(counts: Mapping[str, Mapping[str, int]]) -> dict[str, dict[str, int]]:
+    """``counts`` as plain dictionaries of whole numbers."""
+    if not isinstance(counts, Mapping) or not all(isinstance(c, Mapping) for c in counts.values()):
+        raise InputError(f"counts must map circuits' names to their counts, got {counts!r:.60}")
+    return {
+        name: {bits: integer("a count", count) for bits, count in outcomes.items()}
+        for name, outcomes in counts.items()
+    }
+
+
+def cells(record: Change | Check) -> list[Any]:
+    """A record as the cells of its row."""
+    return [
+        json.dumps(cell) if isinstance(cell, tuple | dict) else cell for cell in astuple(record)
+    ]
+
+
+def pack(content: bytes) -> bytes:
+    """Compressed, with the same bytes at any time."""
+    return gzip.compress(content, compresslevel=6, mtime=0)

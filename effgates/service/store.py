@@ -6,7 +6,6 @@ import json
 import sqlite3
 import zlib
 from collections.abc import Iterable, Mapping
-from dataclasses import astuple
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -18,8 +17,16 @@ from effgates.device import Device, dump_device, parse_device
 from effgates.errors import InputError
 from effgates.service import database
 from effgates.service.changes import changes_between, dated
-from effgates.service.database import ConflictError, StoreError
-from effgates.service.queries import find_round, names_in, rounds_of
+from effgates.service.database import StoreError
+from effgates.service.queries import (
+    cells,
+    expect_round,
+    find_round,
+    names_in,
+    pack,
+    plain_counts,
+    rounds_of,
+)
 from effgates.service.records import Change, Check, History, Publication, Round, checked_qubits
 
 
@@ -76,11 +83,11 @@ class Store:
             raise InputError(f"to publish, open {self.path} with write=True")
         if not isinstance(device, Device) or not device.name:
             raise InputError(f"device must be a Device with a name, got {device!r:.60}")
-        time, checks, raw = moment("time", time), tuple(checks), _plain_counts(counts or {})
+        time, checks, raw = moment("time", time), tuple(checks), plain_counts(counts or {})
         if not isinstance(state, str | None) or not all(isinstance(c, Check) for c in checks):
             raise InputError("state must be text or None, and each of checks a Check")
         name, last = device.name, self.latest(device.name)
-        _expect_round(name, integer("after", after), last.round if last else 0)
+        expect_round(name, integer("after", after), last.round if last else 0)
         if last and time < last.time:
             raise InputError(
                 f"time {stamp(time)} is before that of {name}'s last round, {stamp(last.time)}"
@@ -92,18 +99,18 @@ class Store:
         key, calibrated = (name, after + 1), device.calibrated_at and stamp(device.calibrated_at)
         changes = changes_between(before, device, reasons or {})
         rows: dict[str, list[tuple[Any, ...]]] = {
-            "documents": [(digest, _pack(document))],
+            "documents": [(digest, pack(document))],
             "rounds": [(*key, stamp(time), shots, calibrated, digest)],
-            "counts": [(*key, _pack(json.dumps(raw).encode()))],
-            "changes": [(*key, *_cells(change)) for change in changes],
-            "checks": [(*key, *_cells(check)) for check in checks],
-            "states": [(name, _pack(json.dumps(state).encode()))],
+            "counts": [(*key, pack(json.dumps(raw).encode()))],
+            "changes": [(*key, *cells(change)) for change in changes],
+            "checks": [(*key, *cells(check)) for check in checks],
+            "states": [(name, pack(json.dumps(state).encode()))],
         }
         with database.writing(self.path) as db:
             (found,) = db.execute(
                 "SELECT max(round) FROM rounds WHERE device = ?", (name,)
             ).fetchone()
-            _expect_round(name, after, found or 0)
+            expect_round(name, after, found or 0)
             for table, entries in rows.items():
                 for row in entries:
                     db.execute(f"REPLACE INTO {table} VALUES ({','.join('?' * len(row))})", row)
@@ -260,30 +267,3 @@ class Store:
 
     def __repr__(self) -> str:
         return f"<Store {str(self.path)!r}>"
-
-
-def _expect_round(name: str, expected: int, found: int) -> None:
-    if found != expected:
-        raise ConflictError(
-            f"{name} is at round {found}, not {expected}: another monitor is publishing it. "
-            "This round was not written"
-        )
-
-
-def _plain_counts(counts: Mapping[str, Mapping[str, int]]) -> dict[str, dict[str, int]]:
-    if not isinstance(counts, Mapping) or not all(isinstance(c, Mapping) for c in counts.values()):
-        raise InputError(f"counts must map circuits' names to their counts, got {counts!r:.60}")
-    return {
-        name: {bits: integer("a count", count) for bits, count in outcomes.items()}
-        for name, outcomes in counts.items()
-    }
-
-
-def _cells(record: Change | Check) -> list[Any]:
-    return [
-        json.dumps(cell) if isinstance(cell, tuple | dict) else cell for cell in astuple(record)
-    ]
-
-
-def _pack(content: bytes) -> bytes:
-    return gzip.compress(content, compresslevel=6, mtime=0)

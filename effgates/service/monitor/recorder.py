@@ -58,7 +58,7 @@ class Recorder:
         self, experiments: Iterable[tuple[Pair, Sequence[QuantumCircuit]]], shots: int
     ) -> list[Floats]:
         """The counts (circuits, 4) of each pair's own circuits."""
-        return tallies(self, experiments, shots, separation=self._separation)
+        return [*tallies(self, experiments, shots, separation=self._separation)]
 
     def probe(self, tasks: Sequence[Task], probes: Sequence[Probes], shots: int) -> list[Floats]:
         """The counts of each task's probes."""
