@@ -23,7 +23,7 @@ from effgates_hardware.qibolab.schedules import schedule_of
 from effgates_hardware.qibolab.sequences import duration_of, translate
 from effgates_hardware.qibolab.view import device_of
 
-_PULSE_NAMES = {"cz": "cphase", "cx": "cr", "iswap": "xy"}
+_PULSE_NAMES = {"cz": "zz", "cx": "cr", "iswap": "xy"}
 
 
 class QibolabExecutor(TimedExecutor):
@@ -76,7 +76,7 @@ class QibolabExecutor(TimedExecutor):
             angles: The Weyl coordinates c1 to aim at, above 0 and up to pi/2.
 
         Returns:
-            A pulse for each angle, named ``cphase``, ``cr`` or ``xy`` and then with 2, 3 and so
+            A pulse for each angle, named ``zz``, ``cr`` or ``xy`` and then with 2, 3 and so
             on. If the pair's gate cannot be reshaped there is none, and a warning says why.
 
         Raises:

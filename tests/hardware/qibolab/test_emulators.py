@@ -139,7 +139,7 @@ def test_a_seed_fixes_the_shots_and_leaves_numpys_generator_alone():
 @pytest.mark.slow
 @pytest.mark.statistical
 @pytest.mark.parametrize(
-    ("name", "pulse"), [("emulator_flux", "cphase"), ("emulator_cr", "cr")], ids=["flux", "cr"]
+    ("name", "pulse"), [("emulator_flux", "zz"), ("emulator_cr", "cr")], ids=["flux", "cr"]
 )
 def test_the_commands_work(name, pulse, tmp_path, capsys):
     chosen = ["--executor", "qibolab", "--backend", name, "--seed", str(shifted(1))]
