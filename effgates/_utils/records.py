@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -102,6 +103,12 @@ def _real_array(value: Any) -> NDArray[Any]:
     raise InputError("expected finite numbers in lists of equal length")
 
 
+def _misfit(errors: list[ErrorDetails], depth: int) -> tuple[int, int, int]:
+    """A member's wrong fields count first, since a union inside one field has many errors."""
+    fields = {error["loc"][depth : depth + 1] for error in errors}
+    return len(fields), len(errors), -len(errors[0]["loc"])
+
+
 def _explain(errors: list[ErrorDetails], node: Any) -> str:
     """Name the place and cause of one error. Of a union's members, follow the best fitting."""
     place, depth = "", 0
@@ -118,7 +125,7 @@ def _explain(errors: list[ErrorDetails], node: Any) -> str:
             errors = groups[step]
             node = None if errors[0]["loc"][depth:] == () else node[step]
         else:
-            errors = min(groups.values(), key=lambda group: (len(group), -len(group[0]["loc"])))
+            errors = min(groups.values(), key=partial(_misfit, depth=depth))
     place = place.removeprefix("[0]").lstrip(".")
     error = errors[0]
     if error["type"] == "missing":
