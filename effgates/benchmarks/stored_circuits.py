@@ -65,7 +65,7 @@ class StoredCircuit:
             return cls(*shape, program=dump_circuit(circuit, "qasm3").decode())
         index = {bit: i for bits in (circuit.qubits, circuit.clbits) for i, bit in enumerate(bits)}
         known: dict[tuple[Any, ...], int] = {}
-        steps, wires, angles = [], [], []
+        steps, wires, angles = list[int](), list[int](), list[float]()
         for step in circuit.data:
             operation = None if step.is_standard_gate() else step.operation
             native = operation.native if isinstance(operation, NativeInstruction) else None
