@@ -1,0 +1,1 @@
+"""The whole compilation beside Qiskit's: ``python -m effgates.benchmarks.compilation``."""
