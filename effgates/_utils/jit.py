@@ -27,6 +27,16 @@ def inner(function: _Function) -> _Function:
     return cast(_Function, numba.njit(**options)(function))
 
 
+def borrowing(function: _Function) -> _Function:
+    """``inner`` for a function that makes no array, and so need not count references to its own."""
+    options: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True}
+    # The option is private. Without it the function is slower, and no different.
+    known = getattr(getattr(numba.njit(function), "targetdescr", None), "options", None)
+    if hasattr(known, "_nrt"):
+        options["_nrt"] = False
+    return cast(_Function, numba.njit(**options)(function))
+
+
 def kernel(function: _Function) -> _Function:
     """Compile a function that Python calls, once for each version of its source."""
     dispatcher: Any = numba.njit(**_OPTIONS)(function)

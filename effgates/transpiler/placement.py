@@ -18,7 +18,7 @@ from effgates.transpiler.blocks import Placed, placed
 from effgates.transpiler.routing.embedding import embeddings, may_fit, readout_errors, relocations
 from effgates.transpiler.routing.output import routed_operations
 from effgates.transpiler.routing.prices import DURATION, ERROR
-from effgates.transpiler.routing.search import PATH_WEIGHT, Routing, Search, default_attempts
+from effgates.transpiler.routing.search import ATTEMPTS, PATH_WEIGHT, Routing, Search
 from effgates.transpiler.routing.simplify import Simplified, simplified
 from effgates.transpiler.routing.starts import PlacementError, completed
 from effgates.transpiler.routing.topology import WORTHWHILE, Topology
@@ -86,7 +86,7 @@ class Placer:
 
     Attributes:
         layout: The site of each qubit, if that is given.
-        attempts: Starting layouts to try; by default a number that suits the circuit's size.
+        attempts: Starting layouts to try.
         approximate: Blocks too weak to be worth a gate may be dropped.
         relabel: Swaps in the source may become a change of wires.
     """
@@ -94,7 +94,7 @@ class Placer:
     topology: Topology
     seed: int
     layout: Sequence[int] | None = None
-    attempts: int | None = None
+    attempts: int = ATTEMPTS
     approximate: bool = False
     relabel: bool = True
 
@@ -162,10 +162,11 @@ class Placer:
         return [search.pinned(start, self.seed, 1) for start in starts if search.fits(start)]
 
     def _routed(self, search: Search, rival: float) -> list[Routing]:
-        attempts = self.attempts or default_attempts(search.circuit)
         if self.layout is not None:
-            return [search.pinned(self._start, self.seed, attempts)]
-        routing = search.free(self.seed, attempts, rival)
+            return [search.pinned(self._start, self.seed, self.attempts)]
+        routing, promising = search.free(self.seed, self.attempts, rival)
+        if not promising:
+            return [routing]
         return relocations(search, routing) + ([routing] if self.topology.uneven else [])
 
     @property

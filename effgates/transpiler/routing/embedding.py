@@ -19,7 +19,7 @@ from qiskit.transpiler.passes import VF2Layout, VF2PostLayout
 
 from effgates.device import Pair
 from effgates.transpiler.routing.prices import DURATION, ERROR, IDENTITY
-from effgates.transpiler.routing.router import ALONE
+from effgates.transpiler.routing.swaps import ALONE
 from effgates.transpiler.routing.search import Routing, Search
 from effgates.transpiler.routing.starts import completed
 from effgates.transpiler.routing.topology import Topology
@@ -29,7 +29,9 @@ _READOUT = XGate()
 _FIRST_MATCH = 30_000_000
 """Steps of VF2 until it gives up, as at Qiskit's level 3."""
 _BETTER_MATCH = 100_000
-"""Further steps in search of a better one, as there."""
+"""Further steps in search of a better one, as there. Wide circuits get more."""
+_BETTER_PLACE = 30_000
+"""Steps in search of better sites for a routed circuit."""
 _MOST_GATES = 1000
 """In the stand-in. Larger counts are scaled down together."""
 _DELAY_PENALTY = 0.3
@@ -54,8 +56,9 @@ def embeddings(search: Search) -> list[NDArray]:
     gates = _summed(circuit.pairs[coupled], _uses(search, search.classes[coupled], 0))
     gates.update(circuit.inner_pairs)
     dag, layouts = _stand_in(circuit.width, gates, circuit.readouts), []
+    patience = _BETTER_MATCH * max(1, len(circuit.interactions) ** 2 // 600)
     for target in _targets(topology):
-        vf2 = VF2Layout(target=target, seed=-1, call_limit=(_FIRST_MATCH, _BETTER_MATCH))
+        vf2 = VF2Layout(target=target, seed=-1, call_limit=(_FIRST_MATCH, patience))
         vf2.run(dag)
         if (layout := vf2.property_set["layout"]) is None:
             break
@@ -73,7 +76,7 @@ def relocations(search: Search, routing: Routing) -> list[Routing]:
     readouts[routing.end[:width]] = search.circuit.readouts
     dag, found = _stand_in(topology.size, gates, readouts), []
     for target in _targets(topology):
-        vf2 = VF2PostLayout(target, seed=-1, call_limit=_BETTER_MATCH, strict_direction=False)
+        vf2 = VF2PostLayout(target, seed=-1, call_limit=_BETTER_PLACE, strict_direction=False)
         vf2.run(dag)
         layout = vf2.property_set["post_layout"]
         found.append(routing if layout is None else routing.moved(_sites(layout, dag, topology)))
@@ -91,7 +94,7 @@ def readout_errors(topology: Topology) -> NDArray:
 
 def _uses(search: Search, classes: NDArray, swapped: NDArray | int) -> NDArray:
     """Each block's error in typical CX gates."""
-    return search.typical[classes, swapped, ERROR] / search.topology.mean_cx_error
+    return search.typical[classes, swapped, ERROR] / search.topology.mean_error
 
 
 def _summed(pairs: NDArray, weights: NDArray) -> Counter[Pair]:

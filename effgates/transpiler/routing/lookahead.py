@@ -5,11 +5,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from effgates._utils.jit import inner
+from effgates._utils.jit import borrowing, inner
 from effgates.transpiler.routing.graph import Graph
 
-_PARTNERS = 12
+_PARTNERS = 20
 """The most coming blocks that are weighed on one qubit."""
+_NEAR = 3.5
+"""Swaps. Half of those places are kept for ready blocks that are nearer than this."""
 
 
 class Style(NamedTuple):
@@ -28,6 +30,9 @@ class Style(NamedTuple):
     haste: float
     """The same for each CX's time that it adds to the critical path."""
     noise: float
+    """The most that chance adds to the worth of a swap."""
+    trials: int = 0
+    """The ways through each stretch that a careful pass compares."""
 
 
 class Front(NamedTuple):
@@ -71,7 +76,7 @@ def new_front(graph: Graph, sites: int) -> tuple[Front, int]:
     return front, ready
 
 
-@inner
+@borrowing
 def finish(graph: Graph, front: Front, node: int, size: int) -> int:
     """Count ``node`` as run, and queue what waited only for it. Returns the queue's new size."""
     for leg in range(graph.first_leg[node], graph.first_leg[node + 1]):
@@ -88,8 +93,9 @@ def finish(graph: Graph, front: Front, node: int, size: int) -> int:
     return size
 
 
-@inner
-def _undo_finish(graph: Graph, front: Front, node: int) -> None:
+@borrowing
+def undo_finish(graph: Graph, front: Front, node: int) -> None:
+    """Take back the last ``finish``, but for the queue."""
     for leg in range(graph.first_leg[node], graph.first_leg[node + 1]):
         group = graph.groups[leg]
         after = graph.following[group]
@@ -99,7 +105,7 @@ def _undo_finish(graph: Graph, front: Front, node: int) -> None:
         front.left[group] += 1
 
 
-@inner
+@borrowing
 def look_ahead(
     graph: Graph, front: Front, ready: int, place: NDArray, distances: NDArray, style: Style
 ) -> int:
@@ -114,8 +120,10 @@ def look_ahead(
         if front.depth[node] > layer:
             layer, layer_weight = layer + 1, layer_weight * style.decay
         first, second = graph.pairs[node, 0], graph.pairs[node, 1]
-        if first >= 0 and max(front.counts[first], front.counts[second]) < _PARTNERS:
-            far = 1 + style.focus * (distances[place[first], place[second]] - 1)
+        distance = distances[place[first], place[second]]
+        room = _PARTNERS if distance < _NEAR and seen < ready else _PARTNERS // 2
+        if first >= 0 and max(front.counts[first], front.counts[second]) < room:
+            far = 1 + style.focus * (distance - 1)
             crowded = 1 + style.crowding * (front.counts[first] + front.counts[second])
             for side in range(2):
                 qubit = graph.pairs[node, side]
@@ -130,11 +138,11 @@ def look_ahead(
         size = finish(graph, front, node, size)
         seen += 1
     for index in range(seen - 1, -1, -1):
-        _undo_finish(graph, front, front.queue[index])
+        undo_finish(graph, front, front.queue[index])
     return waiting
 
 
-@inner
+@borrowing
 def gain(front: Front, qubit: int, there: int, place: NDArray, distances: NDArray) -> float:
     """The weighted distance to its partners that ``qubit`` saves by a swap to site ``there``."""
     here, saved = place[qubit], 0.0
@@ -144,3 +152,14 @@ def gain(front: Front, qubit: int, there: int, place: NDArray, distances: NDArra
             closer = distances[here, partner] - distances[there, partner]
             saved += front.weights[qubit, index] * closer
     return saved
+
+
+@borrowing
+def remaining(front: Front, place: NDArray, distances: NDArray) -> float:
+    """The weighted number of swaps that separate the qubits of the coming blocks."""
+    total = 0.0
+    for qubit in range(len(front.partners)):
+        for index in range(front.counts[qubit]):
+            apart = distances[place[qubit], place[front.partners[qubit, index]]] - 1
+            total += front.weights[qubit, index] * apart
+    return total / 2

@@ -2,32 +2,54 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import nullcontext
 from functools import cached_property
+from itertools import cycle, islice
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from effgates._utils.jit import in_threads
+from effgates.progress import task
 from effgates.transpiler.routing.circuit import RoutingCircuit
 from effgates.transpiler.routing.graph import both_directions
 from effgates.transpiler.routing.lookahead import Style
 from effgates.transpiler.routing.prices import DURATION, PRICE, price_classes
-from effgates.transpiler.routing.router import route, totals
-from effgates.transpiler.routing.starts import Starts, require_connected
+from effgates.transpiler.routing.router import route
+from effgates.transpiler.routing.starts import Order, Shape, Starts, require_connected
 from effgates.transpiler.routing.topology import Topology
+from effgates.transpiler.routing.totals import totals
 
-PATH_WEIGHT = 0.5
+PATH_WEIGHT = 0.3
 """Routings rank by summed price * critical path ** this."""
 
+ATTEMPTS = 8
+"""By default. The same number at every size keeps the time linear in the gates."""
+
 _PASSES = 4
-_STYLES = (
-    Style(6, 0.45, 0.1, 0.1, 0.5, 0.02, 0.08),
-    Style(8, 0.65, 0.2, 0.2, 0.35, 0.01, 0.05),
-    Style(4, 0.35, 0.1, 0.1, 0.5, 0.04, 0.08),
+_PLAIN = Style(5, 0.35, 0.05, 0.05, 0.3, 0.01, 0.15)
+_FAR_SIGHTED = Style(8, 0.6, 0.15, 0.15, 0.35, 0.01, 0.05)
+_HASTY = Style(5, 0.4, 0.1, 0.1, 0.5, 0.03, 0.1)
+_THRIFTY = Style(3, 0.4, 0.9, 0.3, 1.0, 0.0, 0.02)
+_CAREFUL = Style(5, 0.4, 0.05, 0.05, 0.25, 0.01, 0.6, trials=6)
+_RECIPES: tuple[tuple[Shape, Order, Style], ...] = (
+    ("ring", "walked", _PLAIN),
+    ("line", "used", _THRIFTY),
+    ("line", "numbered", _FAR_SIGHTED),
+    ("ring", "used", _HASTY),
+    ("patch", "used", _PLAIN),
+    ("ring", "numbered", _FAR_SIGHTED),
+    ("line", "walked", _HASTY),
+    ("ring", "shuffled", _PLAIN),
 )
+"""Attempts take turns among these."""
 _HOPELESS = 1.5
 """A search stops early if its first routings rank this much worse than a rival circuit."""
+_FEW_NODES, _MANY_NODES = 24, 20_000
+"""Up to the first, threads and careful passes gain nothing. From the second, progress is shown."""
+_TIE = 1e-9
+_SILENT = nullcontext(lambda steps: None)
 
 
 class Routing(NamedTuple):
@@ -44,9 +66,17 @@ class Routing(NamedTuple):
         return Routing(steps, sites[self.start], sites[self.end])
 
 
+class _Task(NamedTuple):
+    start: NDArray
+    backward: bool
+    style: Style
+    passes: int = _PASSES
+
+
 class _Attempt(NamedTuple):
     rank: float
     routing: Routing
+    style: Style
 
 
 class Search:
@@ -84,55 +114,71 @@ class Search:
         """The best routing that begins on the sites ``start``."""
         require_connected(self.circuit, self.topology, start)
         rng = np.random.default_rng(seed)
-        count = 1 if self.fits(start) else _PASSES * attempts
-        return min(self._wave([(start, 0)] * count, rng, pinned=True), key=_rank).routing
+        if self.fits(start):
+            (reordered,) = self._wave([_Task(start, False, _PLAIN, 1)], rng, pinned=True)
+            nodes, sites = np.arange(len(self.classes)), np.append(start, -1)[self.circuit.pairs]
+            as_written = Routing(np.column_stack([nodes, sites, 0 * nodes]), start, start)
+            shorter = reordered.rank < self.rank(as_written) * (1 - _TIE)
+            return reordered.routing if shorter else as_written
+        styles = [_PLAIN, _CAREFUL, _THRIFTY, _FAR_SIGHTED, _HASTY, _PLAIN] * ((attempts + 1) // 2)
+        tasks = [_Task(start, False, style, 1) for style in styles]
+        return min(self._wave(tasks, rng, pinned=True), key=_rank).routing
 
-    def free(self, seed: int, attempts: int, rival: float = math.inf) -> Routing:
-        """The best routing from ``attempts`` starting layouts, and from half as many of its own."""
+    def free(self, seed: int, attempts: int, rival: float = math.inf) -> tuple[Routing, bool]:
+        """The best routing from so many starting layouts, and whether it may beat ``rival``."""
         rng = np.random.default_rng(seed)
-        starts = [(self.starts.draw(number, rng), 0) for number in range(attempts)]
-        first = 2 if rival < math.inf else attempts
-        found = self._wave(starts[:first], rng)
-        if min(found, key=_rank).rank < _HOPELESS * rival:
-            found += self._wave(starts[first:], rng)
-            for _ in range(2):
-                found.sort(key=_rank)
-                best = [attempt.routing for attempt in found[: (attempts + 7) // 8]]
-                ends = [end for one in best for end in ((one.start, 0), (one.end, 1))]
-                found = found[:attempts] + self._wave(ends, rng)
-        return min(found, key=_rank).routing
+        recipes = islice(cycle(_RECIPES), attempts)
+        draw = self.starts.draw
+        tasks = (_Task(draw(shape, order, rng), False, style) for shape, order, style in recipes)
+        found = self._wave(list(islice(tasks, 2 if rival < math.inf else attempts)), rng)
+        if (best := min(found, key=_rank)).rank > _HOPELESS * rival:
+            return best.routing, False
+        found += self._wave(list(tasks), rng)
+        # The best are improved from both their ends: as before, and then carefully.
+        for careful in (False, True)[: 1 + (len(self.classes) > _FEW_NODES)]:
+            found.sort(key=_rank)
+            again = [
+                _Task(end, backward, _CAREFUL, 1) if careful else _Task(end, backward, style)
+                for _, routing, style in found[: (attempts + 3) // 8 or 1]
+                for end, backward in ((routing.start, False), (routing.end, True))
+            ]
+            found = found[:attempts] + self._wave(again, rng)
+        return min(found, key=_rank).routing, True
 
     def _wave(
-        self, starts: Sequence[tuple[NDArray, int]], rng: np.random.Generator, pinned: bool = False
+        self, tasks: Sequence[_Task], rng: np.random.Generator, pinned: bool = False
     ) -> list[_Attempt]:
-        """An attempt from each layout and direction. The result does not depend on the threads."""
-        seeds = rng.integers(2**31, size=len(starts)).tolist()
+        """The outcome of each task, which does not depend on the number of threads."""
+        seeds = rng.integers(2**30, size=len(tasks)).tolist()
         found: dict[int, _Attempt] = {}
+        with task("Routing", len(tasks)) if len(self.classes) > _MANY_NODES else _SILENT as advance:
 
-        def work(first: int, stop: int) -> None:
-            for index in range(first, stop):
-                found[index] = self._attempt(*starts[index], pinned, seeds[index])
+            def work(first: int, stop: int) -> None:
+                for index in range(first, stop):
+                    found[index] = self._attempt(tasks[index], pinned, seeds[index])
+                    advance(1)
 
-        in_threads(work, len(starts), least=1 + 60 // (len(self.classes) + 1))
-        return [found[index] for index in range(len(starts))]
+            in_threads(
+                work, len(tasks), least=1 if len(self.classes) > _FEW_NODES else len(seeds) + 1
+            )
+        return [found[index] for index in range(len(tasks))]
 
-    def _attempt(self, start: NDArray, backward: int, pinned: bool, seed: int) -> _Attempt:
+    def _attempt(self, job: _Task, pinned: bool, seed: int) -> _Attempt:
         """Each pass starts where the last ended, and runs the other way. Each is a routing."""
-        couplers, style, found = self.topology.couplers, _STYLES[seed % len(_STYLES)], []
-        for number in range(1 if pinned else _PASSES):
+        (start, backward, style, passes), couplers, found = job, self.topology.couplers, []
+        for number in range(passes):
             graph = self.graphs[backward]
             steps, first, start = route(
                 graph, couplers, self.costs, start, style, pinned, seed + number
             )
-            forward = (steps[::-1].copy(), start, first) if backward else (steps, first, start)
-            found.append(_Attempt(self.rank(routing := Routing(*forward)), routing))
-            backward = 1 - backward
+            routing = (
+                Routing(steps[::-1].copy(), start, first)
+                if backward
+                else Routing(steps, first, start)
+            )
+            found.append(_Attempt(self.rank(routing), routing, style))
+            backward = not backward
         return min(found, key=_rank)
-
-
-def default_attempts(circuit: RoutingCircuit) -> int:
-    """More for small circuits, where they cost little. Large ones get a fixed number."""
-    return min(max(800 // (len(circuit.pairs) + 1), 8), 16)
 
 
 def _rank(attempt: _Attempt) -> float:

@@ -1,6 +1,6 @@
-"""Starting layouts: the circuit's qubits, in one of a few orders, on a line or a patch of sites."""
+"""Starting layouts: the circuit's qubits, in one of a few orders, on sites of a few shapes."""
 
-from typing import NoReturn
+from typing import Literal, NoReturn
 
 import numpy as np
 import rustworkx as rx
@@ -9,6 +9,14 @@ from numpy.typing import NDArray
 from effgates.errors import InputError
 from effgates.transpiler.routing.circuit import RoutingCircuit
 from effgates.transpiler.routing.topology import Topology
+
+
+Shape = Literal["line", "ring", "patch"]
+Order = Literal["numbered", "used", "walked", "shuffled"]
+"""Qubits as they are numbered, as first used, along a walk of the interactions, or at random."""
+
+_TURNS = 10
+"""For each site of a line, how often its walk may turn or step before it gives up."""
 
 
 class PlacementError(InputError):
@@ -26,44 +34,73 @@ class Starts:
         used = circuit.pairs[circuit.pairs >= 0].tolist()
         walks = (rx.dfs_edges(circuit.graph, min(p, key=circuit.graph.degree)) for p in pieces)
         walked = [qubit for walk in walks for edge in walk for qubit in edge]
-        # As numbered, as first used, and as met on a walk along the interactions.
-        orders = (range(circuit.width), used, walked)
-        self._ranks = [{q: k for k, q in enumerate(dict.fromkeys(order))} for order in orders]
+        orders = {"numbered": list(range(circuit.width)), "used": used, "walked": walked}
+        self._ranks = {
+            name: {qubit: rank for rank, qubit in enumerate(dict.fromkeys(order))}
+            for name, order in orders.items()
+        }
 
-    def draw(self, number: int, rng: np.random.Generator) -> NDArray:
-        """The site of each qubit. Successive numbers take turns among the kinds of layout."""
+    def draw(self, shape: Shape, order: Order, rng: np.random.Generator) -> NDArray:
+        """The site of each qubit, more often near the cheap pairs."""
         topology, layout = self._topology, {}
         for part, pieces in zip(topology.parts, self._guests, strict=True):
             if not pieces:
                 continue
-            if number % 4 < 3:
-                key = self._ranks[number % 4].__getitem__
+            if order != "shuffled":
+                key = self._ranks[order].__getitem__
                 qubits = [qubit for piece in pieces for qubit in sorted(piece, key=key)]
             else:
                 qubits = [qubit for piece in pieces for qubit in rng.permutation(piece).tolist()]
             origin = int(part[int(len(part) * rng.random() ** 2)])
-            shape = self._line if (number + number // 4) % 2 == 0 else self._patch
-            layout |= dict(zip(qubits, shape(origin, len(qubits), rng), strict=True))
+            grow = {"line": self._line, "ring": self._ring, "patch": self._patch}[shape]
+            layout |= dict(zip(qubits, grow(origin, len(qubits), rng), strict=True))
         return completed(layout, topology.size)
 
     def _patch(self, origin: int, count: int, rng: np.random.Generator) -> list[int]:
         distances = self._topology.couplers.distances[origin]
         return np.argsort(distances + rng.random(len(distances)) / 2)[:count].tolist()
 
+    def _ring(self, origin: int, count: int, rng: np.random.Generator) -> list[int]:
+        """The shortest ring near ``origin``, and then the sites that are closest to all of it."""
+        ring = self._shortest_ring(origin)
+        if len(ring) < 3 or 4 * count < 3 * len(ring):
+            return self._patch(origin, count, rng)
+        distances = self._topology.couplers.distances[ring]
+        closeness = distances.min(axis=0) + distances.mean(axis=0) / len(ring)
+        closeness[ring] = -np.inf
+        return [*ring, *np.argsort(closeness)[len(ring) : count].tolist()][:count]
+
+    def _shortest_ring(self, origin: int) -> list[int]:
+        neighbours, paths = self._topology.neighbours, {origin: [origin]}
+        for here in (queue := [origin]):
+            for site in neighbours[here]:
+                if site not in paths:
+                    paths[site] = [*paths[here], site]
+                    queue.append(site)
+                elif paths[here][-2:-1] != [site]:
+                    shared = len(set(paths[here]) & set(paths[site]))
+                    return paths[here][shared - 1 :] + paths[site][shared:][::-1]
+        return []
+
     def _line(self, origin: int, count: int, rng: np.random.Generator) -> list[int]:
-        """A walk that prefers cheap pairs, and turns back only at a dead end."""
+        """A walk that prefers cheap pairs. Where it is stuck it turns its tail round, after Pósa."""
         neighbours, distances = self._topology.neighbours, self._topology.couplers.distances
         luck = (rng.random(len(neighbours)) / 4).tolist()
-        seen, path = {origin: None}, [origin]
-        while len(seen) < count:
+        path, seen = [origin], {origin}
+        for turn in rng.random(_TURNS * count).tolist():
+            if len(path) == count:
+                return path
             here = path[-1]
             if onward := [site for site in neighbours[here] if site not in seen]:
                 dead_end = {site: len(neighbours[site]) == 1 for site in onward}
                 path.append(min(onward, key=lambda s: distances[here, s] + luck[s] + dead_end[s]))
-                seen[path[-1]] = None
+                seen.add(path[-1])
             else:
-                path.pop()
-        return list(seen)
+                pivots = [0, *(path.index(site) + 1 for site in neighbours[here])]
+                pivot = pivots[int(turn * len(pivots))]
+                path[pivot:] = path[pivot:][::-1]
+        apart = distances[path].min(axis=0)
+        return [*path, *np.argsort(apart, kind="stable")[len(path) : count].tolist()]
 
 
 def completed(layout: dict[int, int], size: int) -> NDArray:

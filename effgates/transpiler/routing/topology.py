@@ -58,10 +58,11 @@ class Topology:
         pairs: (edges, 2): the sites of each edge. A one-way pair serves for both directions.
         by_error: Whether prices are errors rather than, mostly, durations.
         units: The seconds and the error of a typical CX, in which tables of costs are given.
-        quality: (edges, 2): the mean seconds and error of a CX and a small rotation.
+        quality: (edges, 2): a third of the seconds and error of a CX and a small rotation, which
+            are those of one gate where all are CX gates.
         uneven: Whether some pairs have gates that others lack, and are clearly quicker.
         partial_gates: Whether some pair makes half a CX for much less than two whole ones.
-        mean_cx_error: The error of a CX, in ``units``, as a mean over the rows of a table of costs.
+        mean_error: That error in ``units``, as a mean over the rows of a table of costs.
         derived: What other modules have worked out from the topology, and keep with it.
     """
 
@@ -86,14 +87,15 @@ class Topology:
             self.units = np.where(typical > 0, typical, 1.0)
         self._common = self._at(_COMMON)
         common = self._common[kinds]
-        self.quality = common[:, [_CX, _ROTATION], :PRICE].mean(axis=1) * self.units
+        per_gate = self._common[:, [_CX, _ROTATION], :PRICE].sum(axis=1) / 3
+        self.quality = per_gate[kinds] * self.units
         names = {tuple(gate.name for gate in working_gates(gates)) for gates in gate_sets}
         seconds = self.quality[:, DURATION]
         self.uneven = (
             len(names) > 1 and not self.by_error and 0 < seconds.min() < WORTHWHILE * seconds.max()
         )
         self.partial_gates = any(common[:, _ROOT_CX, PRICE] < 1.5 * common[:, _CX, PRICE])
-        self.mean_cx_error = float(self._common[:, _CX, ERROR].sum() / (len(self._sets) or 1)) or 1
+        self.mean_error = float(per_gate[:, ERROR].sum() / (len(per_gate) or 1)) or 1.0
         self.derived: dict[str, Any] = {}
         self.couplers = self._couplers(kinds, common[:, _SWAP, PRICE])
 
