@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,8 @@ _ERROR_ALLOWANCE = 2.0
 """No saving is worth multiplying the estimated error by more than this."""
 _ERROR_WEIGHT = -math.log(WORTHWHILE, _ERROR_ALLOWANCE)
 """Candidates rank by time * error ** this, so the whole allowance buys a worthwhile saving."""
+_HOPELESS = 1.5
+"""A full search does not make up for a draft that ranks this much worse than another form."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +56,11 @@ class Placement:
     def infidelity(self) -> float:
         """What approximation has cost before synthesis."""
         return self.form.infidelity + self.simplified.infidelity
+
+    @cached_property
+    def effort(self) -> float:
+        """The router's own rank, which compares placements on one topology."""
+        return self.search.rank(self.routing)
 
     @cached_property
     def figures(self) -> tuple[float, float, float]:
@@ -99,17 +107,28 @@ class Placer:
     relabel: bool = True
 
     def best(self, forms: Sequence[Form]) -> Placement:
-        """The best placement of any of the forms. Put those that need no routing first."""
+        """The best placement of any of the forms. At most one of them is routed in earnest.
+
+        Raises:
+            PlacementError: If the working pairs cannot join the qubits of any form.
+        """
         found: list[Placement] = []
-        failure = None
+        pending: list[tuple[Form, Simplified, Search]] = []
         for form in forms:
-            try:
-                found.extend(self._placements(form, found))
-            except PlacementError as error:
-                failure = error
-        if failure and not found:
-            raise failure
-        return self.preferred(found)
+            for reading in self._readings(form):
+                search = Search(reading.circuit, self.topology)
+                routings = self._unrouted(search)
+                found += [Placement(form, reading, search, routing) for routing in routings]
+            if not routings:
+                pending.append((form, reading, search))
+        if found or len(pending) > 1:
+            drafts = list(self._drafts(pending))
+            rival = min((each.effort for each in found), default=math.inf)
+            leader = min(drafts, key=lambda draft: draft.effort, default=None)
+            if leader and leader.effort < _HOPELESS * rival:
+                found += self._routed(leader.form, leader.simplified, leader.search)
+            found += drafts
+        return self.preferred(found or list(self._routed(*pending[-1])))
 
     def preferred(self, placements: Sequence[Placement]) -> Placement:
         """That of least ``rank``, among those whose error is not far above the least."""
@@ -127,47 +146,45 @@ class Placer:
         time = (work * path**PATH_WEIGHT) ** (1 / (1 + PATH_WEIGHT))
         return time * error**_ERROR_WEIGHT, error
 
-    def _placements(self, form: Form, rivals: Sequence[Placement]) -> Iterator[Placement]:
-        dag, topology = form.dag, self.topology
+    def _readings(self, form: Form) -> Iterator[Simplified]:
+        """The form with its swaps relabelled; first as it is, if it may be routed by hand."""
+        dag = form.dag
         operations = list(placed(dag, dag.topological_op_nodes()))
-        negligible = topology.least_error if self.approximate else 0.0
-
-        def read(relabel: bool) -> Simplified:
-            width, clbits = dag.num_qubits(), dag.clbits
-            return simplified(operations, width, clbits, relabel=relabel, negligible=negligible)
-
-        plain = read(self.relabel)
-        if plain.relabelled:
-            # Relabelling saves gates, unless it spoils a routing that was done by hand.
-            pairs = {(min(qubits), max(qubits)) for _, qubits in operations if len(qubits) == 2}
-            if may_fit(pairs, topology) and (kept := read(False)):
-                search = Search(kept.circuit, topology)
-                yield from (Placement(form, kept, search, r) for r in self._unrouted(search))
-        search = Search(plain.circuit, topology)
-        if routings := self._unrouted(search):
-            yield from (Placement(form, plain, search, routing) for routing in routings)
-            return
-        ranks = (r.search.rank(r.routing) for r in rivals if r.search.topology is topology)
-        routings = self._routed(search, min(ranks, default=math.inf))
-        yield from (Placement(form, plain, search, routing) for routing in routings)
-        if topology.uneven and self.layout is None and dag.num_qubits() <= topology.quick.size:
-            # Among many slow pairs, a search seldom keeps to the few quick ones.
-            search = Search(plain.circuit, topology.quick)
-            routings = replace(self, topology=topology.quick)._routed(search, math.inf)
-            yield from (Placement(form, plain, search, routing) for routing in routings)
+        negligible = self.topology.least_error if self.approximate else 0.0
+        read = partial(simplified, operations, dag.num_qubits(), dag.clbits, negligible=negligible)
+        plain = read(relabel=self.relabel)
+        pairs = ((min(qubits), max(qubits)) for _, qubits in operations if len(qubits) == 2)
+        if plain.relabelled and may_fit(set(pairs), self.topology):
+            yield read(relabel=False)
+        yield plain
 
     def _unrouted(self, search: Search) -> list[Routing]:
         """The placements that need no swap. The router still orders their commuting blocks."""
         starts = embeddings(search) if self.layout is None else [self._start]
         return [search.pinned(start, self.seed, 1) for start in starts if search.fits(start)]
 
-    def _routed(self, search: Search, rival: float) -> list[Routing]:
+    def _drafts(self, pending: Sequence[tuple[Form, Simplified, Search]]) -> Iterator[Placement]:
+        for form, reading, search in pending:
+            with suppress(PlacementError):
+                if self.layout is None:
+                    yield Placement(form, reading, search, search.draft(self.seed))
+                else:
+                    yield Placement(form, reading, search, search.pinned(self._start, self.seed, 1))
+
+    def _routed(self, form: Form, reading: Simplified, search: Search) -> Iterator[Placement]:
+        topology, place = search.topology, partial(Placement, form, reading, search)
         if self.layout is not None:
-            return [search.pinned(self._start, self.seed, self.attempts)]
-        routing, promising = search.free(self.seed, self.attempts, rival)
-        if not promising:
-            return [routing]
-        return relocations(search, routing) + ([routing] if self.topology.uneven else [])
+            yield place(search.pinned(self._start, self.seed, self.attempts))
+            return
+        routing = search.free(self.seed, self.attempts)
+        yield from map(place, relocations(search, routing))
+        if topology.uneven:
+            yield place(routing)
+        if topology is self.topology and topology.uneven:
+            # Among many slow pairs, a search seldom keeps to the few quick ones.
+            with suppress(PlacementError):
+                if reading.circuit.width <= topology.quick.size:
+                    yield from self._routed(form, reading, Search(reading.circuit, topology.quick))
 
     @property
     def _start(self) -> NDArray:
@@ -186,6 +203,7 @@ def apply_layout(dag: DAGCircuit, start: NDArray, size: int, properties: Propert
             while name in dag.qregs or name in dag.cregs or dag.has_identifier(name):
                 name += "_"
             dag.add_qreg(QuantumRegister(size - len(start), name))
+            properties["original_qubit_indices"] = {bit: k for k, bit in enumerate(dag.qubits)}
         places = completed(dict(enumerate(start.tolist())), size).tolist()
         properties["layout"] = layout = Layout(dict(zip(dag.qubits, places, strict=True)))
         for register in dag.qregs.values():

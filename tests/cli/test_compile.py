@@ -3,7 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from qiskit import qasm2, qasm3
+from qiskit import QuantumCircuit, qasm2, qasm3
 from qiskit.circuit.library import RZZGate
 from qiskit.quantum_info import Operator
 
@@ -170,3 +170,18 @@ def test_a_bad_range_is_explained(bounds, capsys):
     with pytest.raises(SystemExit, match="2"):
         run("--range", bounds)
     assert "expected NAME=LOW:HIGH" in capsys.readouterr().err
+
+
+def test_a_snapshot_is_named_in_place_of_a_file(capsys):
+    assert run("--device", "fake_manila", "--qubits", "2,3,4", "--attempts", "2") == 0
+    assert "fake_manila" in capsys.readouterr().out
+    compiled = read_circuit("out.qasm")
+    assert_equivalent(compiled, QuantumCircuit(5).compose(qasm2.loads(TRIANGLE)))
+    assert {compiled.find_bit(q).index for step in compiled for q in step.qubits} == {2, 3, 4}
+    assert run("--device", "fake_manilla") == run("--device", "ibm_fez") == 2
+    assert "fake_manila" in capsys.readouterr().err
+
+
+def test_compensation_needs_crosstalk(capsys):
+    assert run("--compensate") == 2
+    assert "crosstalk" in capsys.readouterr().err

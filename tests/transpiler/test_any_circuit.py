@@ -153,7 +153,7 @@ def assert_same_outcome(compiled, source, device):
     assert np.abs(state.data * overlap / abs(overlap) - true_state.data).max() < 1e-9
 
 
-@settings(max_examples=max(settings().max_examples // 3, 30), phases=UNSHRUNK)
+@settings(max_examples=settings().max_examples * 2 // 5, phases=UNSHRUNK)
 @given(circuits(), devices(), st.integers(0, 99), st.data())
 def test_a_compiled_circuit_does_what_its_source_does(circuit, device, seed, data):
     graph = rx.PyGraph()
@@ -164,7 +164,7 @@ def test_a_compiled_circuit_does_what_its_source_does(circuit, device, seed, dat
     assert_same_outcome(compiled, circuit, device)
 
 
-@settings(max_examples=max(settings().max_examples // 10, 10), phases=UNSHRUNK)
+@settings(max_examples=settings().max_examples // 6, phases=UNSHRUNK)
 @given(circuits(), devices(), st.integers(0, 3), st.sampled_from(["effgates", "sabre"]))
 def test_so_does_one_that_the_plugins_compile(circuit, device, level, layout_method):
     methods = {f"{stage}_method": "effgates" for stage in ("init", "routing", "translation")}

@@ -19,9 +19,9 @@ from qiskit.transpiler.passes import VF2Layout, VF2PostLayout
 
 from effgates.device import Pair
 from effgates.transpiler.routing.prices import DURATION, ERROR, IDENTITY
-from effgates.transpiler.routing.swaps import ALONE
 from effgates.transpiler.routing.search import Routing, Search
 from effgates.transpiler.routing.starts import completed
+from effgates.transpiler.routing.swaps import ALONE
 from effgates.transpiler.routing.topology import Topology
 
 _READOUT = XGate()
@@ -56,7 +56,7 @@ def embeddings(search: Search) -> list[NDArray]:
     gates = _summed(circuit.pairs[coupled], _uses(search, search.classes[coupled], 0))
     gates.update(circuit.inner_pairs)
     dag, layouts = _stand_in(circuit.width, gates, circuit.readouts), []
-    patience = _BETTER_MATCH * max(1, len(circuit.interactions) ** 2 // 600)
+    patience = _BETTER_MATCH * max(1, len(circuit.interactions) // 20)
     for target in _targets(topology):
         vf2 = VF2Layout(target=target, seed=-1, call_limit=(_FIRST_MATCH, patience))
         vf2.run(dag)

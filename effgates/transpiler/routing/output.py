@@ -17,10 +17,10 @@ from effgates.progress import tracked
 from effgates.transpiler.blocks import Placed, placed
 from effgates.transpiler.cancellation import without_inverses
 from effgates.transpiler.routing.circuit import JUMPS, LOOPS, RoutingCircuit, is_flow, jumps
-from effgates.transpiler.routing.swaps import GONE
 from effgates.transpiler.routing.search import Routing, Search
 from effgates.transpiler.routing.simplify import SWAP
 from effgates.transpiler.routing.starts import completed
+from effgates.transpiler.routing.swaps import GONE
 from effgates.transpiler.routing.topology import Topology
 
 _BODY_ATTEMPTS = 2

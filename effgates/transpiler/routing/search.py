@@ -1,6 +1,5 @@
 """Routing from several starting layouts, each improved by passes forward and backward in time."""
 
-import math
 from collections.abc import Sequence
 from contextlib import nullcontext
 from functools import cached_property
@@ -44,8 +43,6 @@ _RECIPES: tuple[tuple[Shape, Order, Style], ...] = (
     ("ring", "shuffled", _PLAIN),
 )
 """Attempts take turns among these."""
-_HOPELESS = 1.5
-"""A search stops early if its first routings rank this much worse than a rival circuit."""
 _FEW_NODES, _MANY_NODES = 24, 20_000
 """Up to the first, threads and careful passes gain nothing. From the second, progress is shown."""
 _TIE = 1e-9
@@ -124,16 +121,14 @@ class Search:
         tasks = [_Task(start, False, style, 1) for style in styles]
         return min(self._wave(tasks, rng, pinned=True), key=_rank).routing
 
-    def free(self, seed: int, attempts: int, rival: float = math.inf) -> tuple[Routing, bool]:
-        """The best routing from so many starting layouts, and whether it may beat ``rival``."""
+    def draft(self, seed: int) -> Routing:
+        """A quick routing, to compare one circuit with another."""
+        return min(self._first_wave(2, 2, np.random.default_rng(seed)), key=_rank).routing
+
+    def free(self, seed: int, attempts: int) -> Routing:
+        """The best routing from so many starting layouts."""
         rng = np.random.default_rng(seed)
-        recipes = islice(cycle(_RECIPES), attempts)
-        draw = self.starts.draw
-        tasks = (_Task(draw(shape, order, rng), False, style) for shape, order, style in recipes)
-        found = self._wave(list(islice(tasks, 2 if rival < math.inf else attempts)), rng)
-        if (best := min(found, key=_rank)).rank > _HOPELESS * rival:
-            return best.routing, False
-        found += self._wave(list(tasks), rng)
+        found = self._first_wave(attempts, _PASSES, rng)
         # The best are improved from both their ends: as before, and then carefully.
         for careful in (False, True)[: 1 + (len(self.classes) > _FEW_NODES)]:
             found.sort(key=_rank)
@@ -143,7 +138,14 @@ class Search:
                 for end, backward in ((routing.start, False), (routing.end, True))
             ]
             found = found[:attempts] + self._wave(again, rng)
-        return min(found, key=_rank).routing, True
+        return min(found, key=_rank).routing
+
+    def _first_wave(self, attempts: int, passes: int, rng: np.random.Generator) -> list[_Attempt]:
+        tasks = [
+            _Task(self.starts.draw(shape, order, rng), False, style, passes)
+            for shape, order, style in islice(cycle(_RECIPES), attempts)
+        ]
+        return self._wave(tasks, rng)
 
     def _wave(
         self, tasks: Sequence[_Task], rng: np.random.Generator, pinned: bool = False
@@ -166,6 +168,8 @@ class Search:
     def _attempt(self, job: _Task, pinned: bool, seed: int) -> _Attempt:
         """Each pass starts where the last ended, and runs the other way. Each is a routing."""
         (start, backward, style, passes), couplers, found = job, self.topology.couplers, []
+        # A qubit that can walk down a line to meet each partner must find them where they were put.
+        pinned = pinned or style is _THRIFTY
         for number in range(passes):
             graph = self.graphs[backward]
             steps, first, start = route(

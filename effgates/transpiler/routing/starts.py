@@ -10,13 +10,12 @@ from effgates.errors import InputError
 from effgates.transpiler.routing.circuit import RoutingCircuit
 from effgates.transpiler.routing.topology import Topology
 
-
 Shape = Literal["line", "ring", "patch"]
 Order = Literal["numbered", "used", "walked", "shuffled"]
 """Qubits as they are numbered, as first used, along a walk of the interactions, or at random."""
 
-_TURNS = 10
-"""For each site of a line, how often its walk may turn or step before it gives up."""
+_WALKS, _STEPS = 12, 5
+"""Walks in search of a line, and the steps forward or back that each may take for a site."""
 
 
 class PlacementError(InputError):
@@ -83,24 +82,36 @@ class Starts:
         return []
 
     def _line(self, origin: int, count: int, rng: np.random.Generator) -> list[int]:
-        """A walk that prefers cheap pairs. Where it is stuck it turns its tail round, after Pósa."""
+        """A path from ``origin`` or, failing that, the longest found and the sites beside it."""
+        distances, longest = self._topology.couplers.distances, [origin]
+        for _ in range(_WALKS):
+            penalty = rng.random(len(distances)) / 4
+            if 4 * count > len(distances):
+                # A long line winds closely round its origin, so as not to cut itself off.
+                penalty += distances[origin]
+            longest = max(longest, self._walk(origin, count, penalty), key=len)
+            if len(longest) == count:
+                break
+            origin = longest[int(rng.integers(len(longest)))]
+        apart = distances[longest].min(axis=0)
+        return [*longest, *np.argsort(apart, kind="stable")[len(longest) : count].tolist()]
+
+    def _walk(self, origin: int, count: int, penalty: NDArray) -> list[int]:
+        """A walk that prefers cheap pairs, and backs out of dead ends."""
         neighbours, distances = self._topology.neighbours, self._topology.couplers.distances
-        luck = (rng.random(len(neighbours)) / 4).tolist()
-        path, seen = [origin], {origin}
-        for turn in rng.random(_TURNS * count).tolist():
-            if len(path) == count:
-                return path
-            here = path[-1]
-            if onward := [site for site in neighbours[here] if site not in seen]:
-                dead_end = {site: len(neighbours[site]) == 1 for site in onward}
-                path.append(min(onward, key=lambda s: distances[here, s] + luck[s] + dead_end[s]))
-                seen.add(path[-1])
-            else:
-                pivots = [0, *(path.index(site) + 1 for site in neighbours[here])]
-                pivot = pivots[int(turn * len(pivots))]
-                path[pivot:] = path[pivot:][::-1]
-        apart = distances[path].min(axis=0)
-        return [*path, *np.argsort(apart, kind="stable")[len(path) : count].tolist()]
+        # For each site of the path, the ways on that have not been tried.
+        path, longest = {origin: set(neighbours[origin])}, [origin]
+        for _ in range(_STEPS * count):
+            if len(path) == count or not path:
+                break
+            here, onward = next(reversed(path.items()))
+            if not onward:
+                path.popitem()
+                continue
+            onward.remove(site := min(onward, key=lambda s: distances[here, s] + penalty[s]))
+            path[site] = {other for other in neighbours[site] if other not in path}
+            longest = list(path) if len(path) > len(longest) else longest
+        return longest
 
 
 def completed(layout: dict[int, int], size: int) -> NDArray:
