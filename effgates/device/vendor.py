@@ -3,8 +3,7 @@
 import math
 from collections.abc import Mapping
 from datetime import UTC, datetime
-from itertools import permutations
-from typing import Any, cast
+from typing import Any
 
 from qiskit.circuit import Gate
 from qiskit.providers import BackendV2
@@ -12,8 +11,6 @@ from qiskit.transpiler import Target
 from qiskit.utils import apply_prefix
 
 from effgates.device import Device, FrequencyShift, GateRecord, Pair, Qubit
-from effgates.device.target import DeviceTarget
-from effgates.errors import InputError
 from effgates.gates import GateFamily, NativeGate
 from effgates.pulses import Timing
 from effgates.synthesis import GateSet
@@ -48,7 +45,7 @@ def device_from_backend(backend: BackendV2, *, simulated: bool) -> Device:
     qubits = tuple(_qubit(target, properties, index) for index in range(target.num_qubits))
     gates = _gates_by_pair(target)
     gate_sets = {
-        pair: _gate_set(gates[pair], [qubits[index] for index in pair])
+        pair: vendor_gate_set(gates[pair], [qubits[index] for index in pair])
         for pair in sorted(gates)
         if not _mirrors_another(pair, gates)
     }
@@ -62,32 +59,6 @@ def device_from_backend(backend: BackendV2, *, simulated: bool) -> Device:
         simulated=simulated,
         gate_records=gate_records(properties),
     )
-
-
-def device_of(target: Target | None) -> Device:
-    """The device behind a target. Any other target gives one from its fixed two-qubit gates."""
-    if isinstance(target, DeviceTarget):
-        return cast(Device, target.device)
-    if target is None or not target.num_qubits or not {"rz", "sx", "x"} <= set(target):
-        raise InputError(
-            'translation_method="effgates" needs target=device.target, or a backend with a known '
-            "number of qubits and rz, sx and x"
-        )
-    gates: dict[Any, list[NativeGate]] = {}
-    for name in target:
-        gate = target.operation_from_name(name)
-        if isinstance(gate, Gate) and gate.num_qubits == 2 and not gate.params:
-            for pair, known in target[name].items():
-                if hasattr(gate, "__array__"):
-                    duration, error = getattr(known, "duration", 0), getattr(known, "error", None)
-                    native = NativeGate(name, gate.to_matrix(), duration or 1e-9, error)
-                    # A gate that is listed for no particular qubits works on all of them.
-                    for where in [pair] if pair else permutations(range(target.num_qubits), 2):
-                        gates.setdefault(where, []).append(native)
-    pulse = max((getattr(known, "duration", 0) or 0 for known in target["sx"].values()), default=0)
-    shared = {members: GateSet(members, 2 * pulse) for members in set(map(tuple, gates.values()))}
-    gate_sets = {pair: shared[tuple(members)] for pair, members in gates.items()}
-    return Device(gate_sets, (Qubit(),) * target.num_qubits, name="the target")
 
 
 def calibration_time(properties: Any) -> datetime | None:
@@ -180,7 +151,8 @@ def _mirrors_another(pair: Pair, gates: dict[Pair, list[NativeGate | GateFamily]
     return pair[0] > pair[1] and names <= SYMMETRIC_GATES & reverse
 
 
-def _gate_set(gates: list[NativeGate | GateFamily], qubits: list[Qubit]) -> GateSet:
+def vendor_gate_set(gates: list[NativeGate | GateFamily], qubits: list[Qubit]) -> GateSet:
+    """A pair's gates, with two ``sx`` on each of its ``qubits`` for a single-qubit layer."""
     return GateSet(
         gates,
         local_duration=2 * max(qubit.sx_duration or 0.0 for qubit in qubits),

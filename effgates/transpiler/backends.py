@@ -18,7 +18,7 @@ from qiskit.transpiler.passes import BasisTranslator, Optimize1qGatesDecompositi
 
 from effgates.device import Device, Pair, Qubit
 from effgates.device.target import DeviceTarget
-from effgates.device.vendor import SYMMETRIC_GATES, _gate_set, device_from_backend
+from effgates.device.vendor import SYMMETRIC_GATES, device_from_backend, vendor_gate_set
 from effgates.gates import GateFamily, NativeGate
 from effgates.synthesis import GateSet
 
@@ -123,6 +123,6 @@ def _gate_sets(target: Target, qubits: tuple[Qubit, ...], revive: bool) -> dict[
         if not (first > second and symmetric and gates == found.get((second, first))):
             key = *map(id, gates), qubits[first], qubits[second]
             if key not in shared:
-                shared[key] = _gate_set(gates, [qubits[first], qubits[second]])
+                shared[key] = vendor_gate_set(gates, [qubits[first], qubits[second]])
             gate_sets[first, second] = shared[key]
     return gate_sets
