@@ -1,6 +1,9 @@
-"""The ``effgates`` command."""
+"""The ``effgates`` command.
 
-import argparse
+Each command has its options in ``parsers/``, and its ``run(arguments)`` in a module here, which is
+imported only once the options have been read.
+"""
+
 import io
 import os
 import sys
@@ -8,45 +11,31 @@ import warnings
 from collections.abc import Sequence
 from importlib import import_module
 
-from effgates import __version__
 from effgates._utils.blas import one_blas_thread
 from effgates._utils.text import printable
 from effgates.cli.outputs import guarded_outputs
+from effgates.cli.parsers import build_parser
 from effgates.errors import EffgatesError, InputError
 from effgates.jobs import DryRun
 
-# Each command is a module here with configure(parser) and run(arguments). Only the chosen one
-# is imported.
-_COMMANDS = {
-    "demo": "characterize a simulated device, compile into its pulses and show the gain",
-    "examples": "copy the example circuits that the README uses",
-    "characterize": "measure the unitaries of rough pulses and write a device file",
-    "fit": "fit a pulse to circuits and counts that you already have",
-    "scan": "find a pulse that does not leak, near a wanted angle",
-    "compile": "compile a circuit file into a device's gates",
-    "bench": "compare compilations of a workload on an executor",
-    "monitor": "keep a device's definitions fresh under drift, and publish them to a database",
-    "serve": "serve a monitor's devices over HTTP, with a page of their drift",
-}
-
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run a command. The exit status is 2 for bad input and 1 for any other failure."""
+    """Run a command.
+
+    Args:
+        argv: The words after ``effgates``; by default, those of this process.
+
+    Returns:
+        The exit status: 0, or 2 for bad input, 130 after Ctrl-C and 1 for any other failure.
+
+    Raises:
+        SystemExit: After printing help, the version or a usage error.
+    """
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    words = list(sys.argv[1:] if argv is None else argv)
-    parser = argparse.ArgumentParser(
-        prog="effgates", description="Shorter two-qubit gates without calibration."
-    )
-    parser.add_argument("--version", action="version", version=f"effgates {__version__}")
-    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     try:
-        for name, summary in _COMMANDS.items():
-            command = commands.add_parser(name, help=summary, description=summary)
-            if words[:1] == [name]:
-                module = import_module(f"{__name__}.{name}")
-                module.configure(command)
-        arguments = parser.parse_args(words)
+        arguments = build_parser().parse_args(argv)
+        module = import_module(f"{__name__}.{arguments.command}")
         with warnings.catch_warnings(), one_blas_thread():
             warnings.showwarning = lambda message, *_: _report("warning", message)
             with guarded_outputs(arguments):

@@ -11,18 +11,13 @@ from typing import Any
 
 from effgates._utils.checks import integer
 from effgates.characterization import Experiment, Limits, summary
-from effgates.characterization.export import SUFFIXES
-from effgates.characterization.methods import METHODS
 from effgates.characterization.outcome import failure_of
 from effgates.characterization.records import Folder
 from effgates.characterization.resuming import OtherExperimentError
 from effgates.cli.options import (
-    add_executor_options,
-    add_limit_option,
     executor_from,
-    parse_angle,
-    parse_pair,
 )
+from effgates.cli.parsers.characterize import configure as configure
 from effgates.device import Device, Pair
 from effgates.errors import EffgatesError, InputError, NoPulseWarning
 from effgates.executor import Executor
@@ -40,53 +35,6 @@ _SETTINGS = (
     "crosstalk",
     "leakage",
 )
-
-
-def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--out", type=Path, metavar="FILE", help="the device file to write")
-    add_executor_options(parser)
-
-    group = parser.add_argument_group("what to measure")
-    which, add = group.add_mutually_exclusive_group(), group.add_argument
-    which.add_argument("--pairs", type=parse_pair, nargs="+", metavar="A,B", help="default: all")
-    which.add_argument("--qubits", type=int, metavar="N", help="only the best line of N qubits")
-    add("--method", choices=list(METHODS), help="default: amplified")
-    add("--shots", type=int, help="for each circuit (default: 128)")
-    add("--repetitions", type=int, nargs="+", metavar="N", help="default: 1 2 4 8")
-    add(
-        "--angles",
-        type=parse_angle,
-        nargs="*",
-        metavar="C1",
-        help="a pulse each (default: pi/4+0.05)",
-    )
-    add("--calibrated", action=argparse.BooleanOptionalAction, help="the vendor's gate too")
-    add("--separation", type=int, metavar="N", help="couplers between simultaneous pairs")
-    add("--adaptive", action=argparse.BooleanOptionalAction, help="two rounds (default) or one")
-    add(
-        "--crosstalk",
-        nargs="?",
-        const=True,
-        choices=["only", "vendor"],
-        help="measure static ZZ and detunings too, or only them, or take the vendor's ZZ",
-    )
-    add("--leakage", action=argparse.BooleanOptionalAction, help="measure it directly (default)")
-    add_limit_option(group)
-
-    group = parser.add_argument_group("raw counts")
-    step, add = group.add_mutually_exclusive_group().add_argument, group.add_argument
-    folder: dict[str, Any] = {"type": Path, "metavar": "FOLDER"}
-    step("--save", **folder, help="keep counts here, and resume (default: beside --out)")
-    step("--export", **folder, help="run nothing; write the experiment and its circuits here")
-    step("--refit", **folder, help="fit this saved experiment, without an executor")
-    add("--counts", nargs="+", default=[], metavar="FILE", help="with --refit: counts to add")
-    add("--replace", action="store_true", help="with --counts: over those added in error")
-    add("--reverse-bits", action="store_true", help="with --counts: they have bit 0 first")
-    add("--format", choices=list(SUFFIXES), default="qasm2", help="of exported circuits")
-
-    add = parser.add_argument_group("pictures").add_argument
-    add("--pictures", **folder, help="draw the table, maps, and data against fit here")
-    add("--picture-pairs", type=parse_pair, nargs="+", metavar="A,B", help="whose data to draw")
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -6,17 +6,13 @@ from functools import partial
 
 from effgates.benchmarks import compare
 from effgates.benchmarks.story import ARMS, story
-from effgates.cli.options import add_executor_options, executor_from
+from effgates.cli.options import executor_from
+from effgates.cli.parsers.demo import configure as configure
 from effgates.jobs import check_total
 from effgates.progress import show_progress
 
 _STEPS = 8
 """Of the Ising chain: half of the paper's, which keeps the demo short."""
-
-
-def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--qubits", type=int, default=8, metavar="N", help="default: 8")
-    add_executor_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:

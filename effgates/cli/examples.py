@@ -9,10 +9,6 @@ from effgates.errors import InputError
 _PACKAGE = Path(__file__).parents[1]
 
 
-def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("folder", nargs="?", default="examples", help="default: examples")
-
-
 def run(arguments: argparse.Namespace) -> None:
     # A wheel holds the files inside the package, and a checkout beside it.
     home = next(

@@ -9,7 +9,6 @@ from qiskit import QuantumCircuit
 from effgates._utils.text import table
 from effgates.characterization import CircuitFit, Limits, fit_circuits, summary
 from effgates.characterization.pictures import save_figure
-from effgates.cli.options import add_limit_option
 from effgates.device import Device, Qubit
 from effgates.errors import EffgatesError, InputError
 from effgates.files.circuits import read_circuits
@@ -17,24 +16,6 @@ from effgates.gates import NativeGate
 from effgates.synthesis import GateSet
 
 _SUFFIXES = (".qasm", ".qasm2", ".qasm3", ".qpy")
-_UNITS = {"": 1.0, "s": 1.0, "ms": 1e3, "us": 1e6, "µs": 1e6, "μs": 1e6, "ns": 1e9}
-_LONGEST = 1e-1
-"""Seconds. A longer gate is a number of nanoseconds that lacks its unit."""
-
-
-def configure(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("circuits", type=Path, nargs="+", metavar="CIRCUITS", help="QASM or QPY files, or a folder")
-    add("--counts", required=True, metavar="FILE", help="JSON: by file name, in order, or a result")
-    add("--gate", required=True, metavar="NAME", help="the pulse's name in the circuits")
-    add("--duration", required=True, type=_duration, metavar="TIME", help="as 200ns or 2e-7")
-    add("--out", type=Path, metavar="FILE", help="the device file to write")
-    add("--device", metavar="FILE", help="add the gate to this device, and use its qubits' figures")
-    add("--model", choices=["auto", "controlled", "full"], default="auto", help="default: auto")
-    add("--reverse-bits", action="store_true", help="the counts have bit 0 first, unlike Qiskit's")
-    add_limit_option(parser)
-    add("--pictures", type=Path, metavar="FOLDER", help="draw the data against the fit here")
-    add("--seed", type=int, default=1, help="for the starts of the search (default: 1)")
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -114,13 +95,3 @@ def _coefficients(result: CircuitFit) -> str:
             f"The counts scatter beyond shot noise, so errors are {widening:.2f} times wider."
         )
     return "\n".join(lines)
-
-
-def _duration(text: str) -> float:
-    number, unit = re.fullmatch(r"(.*?)\s*([mnuµμ]?s|)", text.strip(), re.DOTALL).groups()  # type: ignore[union-attr]
-    try:
-        if 0 <= (seconds := float(number) / _UNITS[unit]) < _LONGEST:
-            return seconds
-    except ValueError:
-        pass
-    raise argparse.ArgumentTypeError(f"expected a time such as 200ns or 2e-7, got {text!r}")

@@ -9,6 +9,7 @@ from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from effgates.cli.choices import LIMITS
 from effgates.errors import InputError
 from effgates.jobs import finish
 
@@ -16,9 +17,6 @@ if TYPE_CHECKING:  # Listing the options needs no Qiskit.
     from effgates.executor import Executor
 
 _ANGLE = re.compile(r"(?:([\d.]+)\*?)?(?:pi|π)(?:/([\d.]+))?([+-][\d.]+)?")
-
-LIMITS = ("misfit", "leakage", "error", "uncertainty", "rmse", "significance")
-"""The fields of ``Limits``, which is too slow to import for a help text."""
 
 QPU_OPTIONS: dict[str, dict[str, Any]] = {
     "budget": {
@@ -42,12 +40,20 @@ QPU_OPTIONS: dict[str, dict[str, Any]] = {
 
 def add_executor_options(parser: argparse.ArgumentParser) -> None:
     """Add the options that choose and configure an executor."""
-    parser.add_argument(
-        "--executor", default="sim", help="sim, ibm, qibolab or a lab's own (default: sim)"
+    group = parser.add_argument_group("where to run")
+    group.add_argument(
+        "--executor",
+        default="sim",
+        metavar="NAME",
+        help="sim, ibm, qibolab or a lab's own (default: sim)",
     )
-    parser.add_argument("--backend", help="the device's name (default for sim: fake_brisbane)")
-    parser.add_argument("--seed", type=int, default=1, help="seeds all that is random (default: 1)")
-    parser.add_argument(
+    group.add_argument(
+        "--backend", metavar="NAME", help="the device's name (default for sim: fake_brisbane)"
+    )
+    group.add_argument(
+        "--seed", type=int, metavar="N", default=1, help="seeds all that is random (default: 1)"
+    )
+    group.add_argument(
         "--rough-from",
         choices=["cz", "cx", "iswap"],
         help="with --executor qibolab: the gate that is reshaped (default: the pair's first)",
@@ -110,7 +116,7 @@ def add_limit_option(parser: argparse._ActionsContainer) -> None:
         action="append",
         default=[],
         metavar="NAME=VALUE",
-        help=", ".join(LIMITS),
+        help=f"what a pulse must meet to be accepted: {', '.join(LIMITS)}; may be repeated",
     )
 
 

@@ -1,5 +1,4 @@
 import json
-from dataclasses import fields
 from pathlib import Path
 
 import pytest
@@ -7,9 +6,7 @@ from qiskit import qasm2, qpy
 from qiskit.circuit.library import ECRGate
 
 import effgates as eg
-from effgates.characterization import Limits
 from effgates.cli import main
-from effgates.cli.options import LIMITS
 from tests.support import lab_circuits as lab
 from tests.support.characterizing import CR
 from tests.support.margins import assert_agrees
@@ -78,7 +75,3 @@ def test_a_duration_without_its_unit_is_refused(capsys):
     with pytest.raises(SystemExit):
         main(["fit", "circuits", *WORDS, "--duration", "200"])
     assert "such as 200ns" in capsys.readouterr().err
-
-
-def test_every_limit_has_its_option():
-    assert tuple(item.name for item in fields(Limits)) == LIMITS

@@ -7,9 +7,9 @@ from importlib import import_module
 
 import pytest
 
-from effgates import cli
 from effgates._utils.locks import hold
 from effgates.cli import main, outputs
+from effgates.cli.parsers import COMMANDS
 
 FIT = "--counts d.json --gate cr --duration 200ns"
 KEPT = ["chip.json", "d.json", "c.qasm", "run/c.qasm", "run/vendor.json", "run/a.counts.json"]
@@ -30,7 +30,7 @@ def folder(tmp_path, monkeypatch):
 def started(monkeypatch):
     """The commands that got as far as their work."""
     names = []
-    for name in cli._COMMANDS:
+    for name in COMMANDS:
         module = import_module(f"effgates.cli.{name}")
         monkeypatch.setattr(module, "run", lambda arguments: names.append(arguments.command))
     return names
@@ -122,9 +122,9 @@ def test_what_another_command_writes_is_refused(started, capsys, command, path):
 
 def test_every_path_option_is_known_as_an_output_or_listed_here_as_an_input():
     inputs = {"device", "counts", "refit", "token_file"}
-    for name in cli._COMMANDS:
+    for name in COMMANDS:
         parser = argparse.ArgumentParser()
-        import_module(f"effgates.cli.{name}").configure(parser)
+        import_module(f"effgates.cli.parsers.{name}").configure(parser)
         for action in parser._actions:
             if action.option_strings and str(action.metavar).startswith(("FILE", "FOLDER")):
                 assert action.dest in {*inputs, *outputs.FILES, *outputs.FOLDERS}
