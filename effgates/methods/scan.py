@@ -67,7 +67,7 @@ class Scan:
     @property
     def pulse(self) -> Pulse | None:
         """That of :attr:`best`, for ``characterize(pulses=...)``."""
-        return self.best and self.best.pulse
+        return None if self.best is None else self.best.pulse
 
     def __str__(self) -> str:
         lines = [f"Pair {self.pair}, for c1 = {self.angle:.3f}"]

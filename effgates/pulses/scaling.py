@@ -5,7 +5,7 @@ are the cross-resonance drives, the flux pulses, and the tones that play during 
 """
 
 from dataclasses import replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -149,8 +149,7 @@ def scale_amplitude(schedule: Schedule, factor: float) -> Schedule:
 
 
 def _interaction(schedule: Schedule) -> list[Play | Flux]:
-    crossed = [play for play in schedule.plays if play.qubit != play.frame]
-    spans = {(part.start, part.stop) for part in (*crossed, *schedule.flux)}
+    spans = {(p.start, p.stop) for p in schedule.parts if isinstance(p, Flux) or p.qubit != p.frame}
     chosen = [part for part in schedule.parts if (part.start, part.stop) in spans]
     chosen = chosen or [p for p in schedule.plays if isinstance(p.envelope, GaussianSquare)]
     if not chosen:
@@ -162,9 +161,8 @@ def _interaction(schedule: Schedule) -> list[Play | Flux]:
 
 
 def _with_envelope(part: _Part, envelope: Envelope, factor: float) -> _Part:
-    if isinstance(part, Play):
-        return replace(part, envelope=envelope, rotary=factor * part.rotary)
-    return replace(part, envelope=envelope)
+    rotary: dict[str, Any] = {"rotary": factor * part.rotary} if isinstance(part, Play) else {}
+    return replace(part, envelope=envelope, **rotary)
 
 
 def _scale_envelope(part: Play | Flux, factor: float, timing: Timing) -> Envelope:

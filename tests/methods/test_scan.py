@@ -45,7 +45,9 @@ def test_a_rejection_names_the_scan_which_finds_a_pulse_that_is_accepted(tmp_pat
     assert main(["scan", "--pairs", "0,1", *words]) == 0
     assert "simulated emulator_iswap" in capsys.readouterr().out
     gate = eg.Device.load(tmp_path / "device.json")[PAIR]["xy"]
-    assert true_leakage(executor, gate.pulse) < 0.005
+    before, after = (true_leakage(executor, p) for p in (*executor.pulses(PAIR), gate.pulse))
+    print(f"{gate} leaks {after:.2%}, where the first guess leaked {before:.2%}")
+    assert after < 0.005 < before
     # Clean pulses come every 3.3 ns, which is 0.15 in c1.
     assert gate.coordinates[0] == pytest.approx(gate.pulse.angle, abs=0.15)
 

@@ -1,4 +1,7 @@
-"""Our platforms on Qibolab's emulator. The tunable chip is quick enough for the default suite."""
+"""Our platforms on Qibolab's emulator. The tunable chip is quick enough for the default suite.
+
+``pytest -s`` prints the figures of the manual.
+"""
 
 import math
 from functools import partial
@@ -60,6 +63,7 @@ def test_calibrated_gates_are_limited_by_decay(name):
     lengths = {"cz": 56, "iswap": 42.5, "cx": 328}
     for gate in gates_of(name):
         error, coherent = gate_error(platform, gate)
+        print(f"{name} {gate}: error {error:.1e}, coherent {coherent:.1e}")
         # On resonance, level 2 leaves a conditional phase that no flux pulse avoids.
         assert coherent < {"iswap": 2.5e-3, "cx": 3e-4}.get(gate, 5e-5)
         assert error - coherent == pytest.approx(rate * lengths.get(gate, 24), rel=0.1)
@@ -98,6 +102,7 @@ def test_kept_propagators_agree_with_the_unmodified_emulator(name, monkeypatch):
 
     monkeypatch.setattr(qutip, "mesolve", partial(precisely, qutip.mesolve))
     whole = populations(QibolabExecutor(emulator_platform(name, cache=False)), _on(PAIR, circuit))
+    print(f"{name}: {np.abs(kept - whole).sum() / 2:.0e} from the unmodified emulator")
     assert np.abs(kept - whole).sum() / 2 < 5e-4
 
 
@@ -106,8 +111,9 @@ def test_kept_propagators_agree_with_the_unmodified_emulator(name, monkeypatch):
 def test_the_rough_pulse_is_clean_and_learned_near_its_aim(name, tmp_path):
     executor = emulator(name)
     (pulse,) = executor.pulses(PAIR)
-    assert true_leakage(executor, pulse) < 1e-3
-    device = eg.characterize(executor)
+    leakage, device = true_leakage(executor, pulse), eg.characterize(executor)
+    print(f"{name}: {device[PAIR][pulse.name]} leaks {leakage:.3%}")
+    assert leakage < 1e-3
     # The guesses are within 0.04 of their aim, and the fit's standard error is 0.008.
     assert device[PAIR][pulse.name].coordinates == pytest.approx([pulse.angle, 0, 0], abs=0.08)
     device.save(tmp_path / "device.json")
@@ -123,6 +129,7 @@ def test_a_partial_iswap_is_learned_as_one():
     circuit.append(PulseGate(pulse), PAIR)
     truth = math.asin(math.sqrt(probabilities(executor, _on(PAIR, circuit))[2]))
     gate = eg.characterize(executor, pulses=pulse, shots=512)[PAIR]["xy"]
+    print(f"{gate}, where the populations give {truth:.3f}")
     # Standard errors are 0.004, and the emulator's reading of bare states adds up to 0.01.
     assert gate.coordinates[:2] == pytest.approx([truth, truth], abs=0.03)
 

@@ -41,18 +41,21 @@ _CHIPS = {
 # Level 2 gives an iSWAP a conditional phase. Beside the CZ it would spoil the calibrated circuits.
 _CHIPS["emulator_iswap"] = _CHIPS["emulator_flux"]
 
+_TUNABLE_CHIP = {
+    "frequency0": 4899996300.0,
+    "frequency1": 4199848200.0,
+    "sx0": 0.1052858,
+    "sx_beta0": 0.580962,
+    "x0": 0.2107983,
+    "x_beta0": 0.5569766,
+    "sx1": 0.1052866,
+    "sx_beta1": 0.5837198,
+    "x1": 0.2107988,
+    "x_beta1": 0.559386,
+}
 CALIBRATIONS: dict[str, Values] = {
     "emulator_flux": {
-        "frequency0": 4899996300.0,
-        "frequency1": 4199848200.0,
-        "sx0": 0.1052858,
-        "sx_beta0": 0.580962,
-        "x0": 0.2107983,
-        "x_beta0": 0.5569766,
-        "sx1": 0.1052866,
-        "sx_beta1": 0.5837198,
-        "x1": 0.2107988,
-        "x_beta1": 0.559386,
+        **_TUNABLE_CHIP,
         "cz": 0.1753749,
         "cz_sigma": 4.7933685,
         "cz_rz0": 0.1790689,
@@ -77,16 +80,7 @@ CALIBRATIONS: dict[str, Values] = {
         "cx_rz1": -0.0059211,
     },
     "emulator_iswap": {
-        "frequency0": 4899996300.0,
-        "frequency1": 4199848200.0,
-        "sx0": 0.1052858,
-        "sx_beta0": 0.580962,
-        "x0": 0.2107983,
-        "x_beta0": 0.5569766,
-        "sx1": 0.1052866,
-        "sx_beta1": 0.5837198,
-        "x1": 0.2107988,
-        "x_beta1": 0.559386,
+        **_TUNABLE_CHIP,
         "iswap": 0.2307754,
         "iswap_sigma": 12.2948706,
         "iswap_rz0": -0.6133578,
