@@ -36,14 +36,33 @@ class Step(NamedTuple):
 
 
 def ticks(seconds: float | None) -> int:
-    """A duration in units of ``TICK``. An unknown one counts as none."""
+    """A duration in units of ``TICK``. An unknown one counts as none.
+
+    Args:
+        seconds: The duration, or ``None``.
+
+    Returns:
+        The nearest whole number.
+    """
     return round((seconds or 0.0) / TICK)
 
 
 def steps_of(
     circuit: QuantumCircuit, device: Device, qubits: Sequence[int] | None = None
 ) -> list[Step]:
-    """The instructions of a circuit whose qubit ``i`` is the device's ``qubits[i]`` (or ``i``)."""
+    """A circuit's instructions, with their qubits and durations on a device.
+
+    Args:
+        circuit: A compiled circuit.
+        device: Gives the durations.
+        qubits: The device's qubit for each of the circuit's. By default, the same index.
+
+    Returns:
+        A step for each instruction, in the circuit's order.
+
+    Raises:
+        InputError: As for ``circuit_duration``.
+    """
     for what, value, kind in (("circuit", circuit, QuantumCircuit), ("device", device, Device)):
         if not isinstance(value, kind):
             raise InputError(f"{what} must be a {kind.__name__}, got {type(value).__name__}")
@@ -73,7 +92,14 @@ def steps_of(
 
 
 def start_times(steps: Sequence[Step]) -> tuple[list[int], int]:
-    """Start each step as late as possible, as IBM does. Returns the starts and the total."""
+    """Start each step as late as possible, as IBM does.
+
+    Args:
+        steps: From ``steps_of``.
+
+    Returns:
+        The start of each step and the total, in units of ``TICK``.
+    """
     taken: dict[Any, int] = {}
     fence = total = 0
     remaining = []
@@ -117,7 +143,19 @@ def circuit_duration(circuit: QuantumCircuit, device: Device) -> float:
 def instruction_duration(
     instruction: CircuitInstruction, qubits: tuple[int, ...], device: Device
 ) -> float:
-    """Seconds that a two-qubit gate takes on the device's ``qubits``."""
+    """How long one two-qubit gate takes.
+
+    Args:
+        instruction: A native gate, or a family's gate with a bound angle.
+        qubits: The device's qubits that it acts on.
+        device: Gives the durations.
+
+    Returns:
+        Seconds.
+
+    Raises:
+        InputError: If the device has no such gate there.
+    """
     return _seconds(instruction, qubits, device) or 0.0
 
 
@@ -127,6 +165,17 @@ def with_boxes_padded(
     """The circuit with a delay in each box that states more time than its contents take.
 
     Its boxes can then be opened. The delay comes first, as all else plays as late as possible.
+
+    Args:
+        circuit: A compiled circuit.
+        device: Gives the durations.
+        qubits: The device's qubit for each of the circuit's. By default, the same index.
+
+    Returns:
+        A copy, or the circuit itself if it has no control flow.
+
+    Raises:
+        InputError: If a box is shorter than its contents.
     """
     if not circuit.has_control_flow_op():
         return circuit

@@ -137,7 +137,8 @@ def _dump(circuit: QuantumCircuit, format: str) -> bytes:
 
 def _advice(circuit: QuantumCircuit, refused: str, cause: str) -> str:
     """The other formats that do hold the circuit, found by trying them, or why none does."""
-    working, causes = [], []
+    working: list[str] = []
+    causes = []
     for other in ("qasm3", "qpy", "qasm2"):
         # OpenQASM 2 holds nothing that version 3 does not, but for a longer file.
         if other == refused or (other == "qasm2" and working):

@@ -32,6 +32,17 @@ class GateFamily:
 
     With ``pulses``, circuits hold the pulse of each angle in place of the rotation. Its true
     duration is on the timing grid, and so within a step or two of the law's.
+
+    Args:
+        name: ``"rzz"``, ``"rzx"``, ``"rxx"`` or ``"ryy"``.
+        angle_range: (low, high) in radians.
+        duration: The law of the duration, in seconds.
+        error: The law of the average gate infidelity, if known.
+        pulses: What makes the pulse for each angle, unless the executor plays the rotation itself.
+
+    Raises:
+        InputError: If the range is empty, a law does not span it, or the pulses make another
+            rotation.
     """
 
     name: str
@@ -57,29 +68,77 @@ class GateFamily:
             self._check_pulses(self.pulses)
 
     def duration_at(self, angle: Any) -> Any:
-        """The duration in seconds at one angle, or at each of an array."""
+        """The duration at an angle, by the family's law.
+
+        Args:
+            angle: Radians, as a number or an array.
+
+        Returns:
+            Seconds, in the same shape.
+        """
         return np.interp(angle, *self.knots(self.duration))
 
     def error_at(self, angle: Any) -> Any:
-        """The estimated error at one angle, or at each of an array; ``None`` if unknown."""
+        """The estimated error at an angle, by the family's law.
+
+        Args:
+            angle: Radians, as a number or an array.
+
+        Returns:
+            The average gate infidelity in the same shape, or ``None`` if unknown.
+        """
         return None if self.error is None else np.interp(angle, *self.knots(self.error))
 
     def knots(self, law: Law) -> tuple[Sequence[float], Sequence[float]]:
-        """The angles and the values of one of this family's laws."""
+        """The points that straight lines join in one of this family's laws.
+
+        Args:
+            law: ``duration`` or ``error``.
+
+        Returns:
+            The angles in radians, and the value at each.
+        """
         if isinstance(law, tuple):
             return [angle for angle, _ in law], [value for _, value in law]
         return self.angle_range, (law, law)
 
     def instruction(self, angle: Any) -> Gate:
-        """The Qiskit gate at ``angle``, which may be a parameter expression."""
+        """The Qiskit gate at an angle.
+
+        Args:
+            angle: Radians, as a number or a parameter expression.
+
+        Returns:
+            The standard gate, such as ``RZXGate(angle)``.
+        """
         return STANDARD[self.name].base_class(angle)
 
     def native(self, angle: float) -> NativeGate:
-        """The gate that ``pulses`` plays for ``angle``: the rotation between single-qubit gates."""
+        """The gate that ``pulses`` plays for ``angle``: the rotation between single-qubit gates.
+
+        Args:
+            angle: In radians.
+
+        Returns:
+            The gate, with its pulse.
+
+        Raises:
+            InputError: If the family has no pulses, or the angle is outside its range.
+        """
         return self.realize(angle)[0]
 
     def realize(self, angle: float) -> tuple[NativeGate, Realization]:
-        """The same, with those single-qubit gates."""
+        """The same as :meth:`native`, with its single-qubit gates.
+
+        Args:
+            angle: In radians.
+
+        Returns:
+            The gate, and the single-qubit gates before and after the rotation.
+
+        Raises:
+            InputError: If the family has no pulses, or the angle is outside its range.
+        """
         if self.pulses is None:
             raise InputError(f"the family {self.name!r} has no pulses; use instruction(angle)")
         angle = number("angle", angle, least=self.angle_range[0], most=self.angle_range[1])

@@ -36,8 +36,19 @@ LOCAL = 1e-12
 class NativeGate:
     """A two-qubit gate with a known unitary, on (control, target) = qubits (0, 1).
 
-    ``unitary`` is any 4x4 matrix that is not a product of single-qubit gates. It is projected to
-    the nearest unitary if it lies within ``tolerance`` of one. ``duration`` is in seconds.
+    Args:
+        name: Its name in circuits. With a standard gate's name and another matrix, each use gives a
+            ``NamesakeWarning``.
+        unitary: Any 4x4 matrix, in Qiskit's order, that is not a product of single-qubit gates.
+        duration: In seconds.
+        error: The estimated average gate infidelity, if known; 1 marks a dead gate.
+        pulse: How an executor plays the gate, unless it knows the gate by name.
+        fit: How the unitary was measured.
+        tolerance: A matrix this near to a unitary, in spectral norm, is projected to it.
+
+    Raises:
+        InputError: If the name is reserved, the matrix is not unitary or not entangling, or a
+            figure is out of range.
     """
 
     name: str
@@ -114,7 +125,11 @@ class NativeGate:
 
 
 class NativeInstruction(PulseGate):
-    """A native gate in a circuit: it plays the gate's pulse, and its matrix is the gate's."""
+    """A native gate in a circuit: it plays the gate's pulse, and its matrix is the gate's.
+
+    Args:
+        native: The gate.
+    """
 
     def __init__(self, native: NativeGate) -> None:
         super().__init__(native.pulse or Pulse(native.name, native.duration))

@@ -53,7 +53,17 @@ class Batch:
         return self.errors if self.gates.cost == "error" else self.durations
 
     def sequence(self, block: int) -> tuple[str, ...]:
-        """The names of a block's two-qubit gates, in time order."""
+        """The names of a block's two-qubit gates, in time order.
+
+        Args:
+            block: The block's index in the batch.
+
+        Returns:
+            A name for each gate.
+
+        Raises:
+            IndexError: If there is no such block.
+        """
         names = self.gates.names
         return tuple(names[gate] for gate in self.gate_indices[self._slots(block)[1]])
 

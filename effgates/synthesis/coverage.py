@@ -66,7 +66,14 @@ class Coverage(Sequence[Region]):
         return plot_coverage(self)
 
     def describe(self, cost: float) -> str:
-        """A cost with its unit."""
+        """A cost with its unit.
+
+        Args:
+            cost: Seconds or an error, whichever the gate set minimizes.
+
+        Returns:
+            Text for a table or a title.
+        """
         return f"{cost * 1e9:.5g} ns" if self.cost == "duration" else f"{cost:.3g}"
 
     def __getitem__(self, index):  # type: ignore[no-untyped-def]

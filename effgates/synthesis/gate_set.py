@@ -30,6 +30,17 @@ class GateSet:
     A sequence costs the sum over its gates of ``duration + local_duration`` or, with
     ``cost="error"``, of ``error + local_error``. Sequences are as long as is cheapest, up to
     ``max_length`` gates if that is given. Gates with an error of 1 are never used.
+
+    Args:
+        gates: Native gates and families, with different names.
+        local_duration: Seconds charged for the single-qubit layer that comes with each gate.
+        local_error: The error charged for that layer.
+        cost: What synthesis minimizes, ``"duration"`` or ``"error"``.
+        max_length: The most gates in a block.
+
+    Raises:
+        InputError: If an argument is wrong, a name repeats, or ``cost="error"`` and a gate has no
+            error.
     """
 
     gates: tuple[NativeGate | GateFamily, ...]
@@ -67,6 +78,7 @@ class GateSet:
 
     @property
     def names(self) -> list[str]:
+        """The name of each gate, in order."""
         return [gate.name for gate in self.gates]
 
     @property
@@ -82,7 +94,14 @@ class GateSet:
         return coverage_of(self.names, self.cost, self._search)
 
     def with_gates(self, *gates: NativeGate | GateFamily) -> "GateSet":
-        """A copy with these gates added, each replacing any gate of the same name."""
+        """A copy with these gates added, each replacing any gate of the same name.
+
+        Args:
+            *gates: Native gates and families.
+
+        Returns:
+            The new gate set, with the same costs and limit.
+        """
         merged = {gate.name: gate for gate in (*self.gates, *gates)}
         return replace(self, gates=tuple(merged.values()))
 
@@ -91,9 +110,19 @@ class GateSet:
     ) -> QuantumCircuit:
         """The cheapest circuit of ``rz``, ``sx``, ``x`` and these gates that equals ``unitary``.
 
-        Every entry agrees to 1e-10, global phase included. With ``approximate``, the circuit
-        instead has the least sum of gate errors and infidelity, which it reports as
-        ``circuit.metadata["infidelity"]``. ``tolerance`` is how far from unitary the input may be.
+        Args:
+            unitary: A (4, 4) matrix in Qiskit's qubit order, or a Qiskit gate, circuit or operator.
+            approximate: Minimize the sum of gate errors and infidelity, in place of being exact.
+            tolerance: How far from unitary the input may be, in spectral norm.
+
+        Returns:
+            A circuit on (control, target). Unless approximate, every entry agrees to 1e-10, global
+            phase included. Its ``metadata["infidelity"]`` is the average gate infidelity that
+            approximation introduced.
+
+        Raises:
+            InputError: If a target is not unitary, or approximation lacks a gate's error.
+            UnreachableError: If no sequence reaches a target. The message says what is missing.
         """
         return self._batch(one_unitary(unitary, tolerance=tolerance)[None], approximate)[0]
 
@@ -104,7 +133,20 @@ class GateSet:
         approximate: bool = False,
         tolerance: float = UNITARY_TOLERANCE,
     ) -> Batch:
-        """Solve an (N, 4, 4) batch as :meth:`synthesize` does, and build no circuit until asked."""
+        """Solve an (N, 4, 4) batch as :meth:`synthesize` does, and build no circuit until asked.
+
+        Args:
+            unitaries: An (N, 4, 4) array, or a list of what :meth:`synthesize` takes.
+            approximate: Minimize the sum of gate errors and infidelity, in place of being exact.
+            tolerance: How far from unitary the input may be, in spectral norm.
+
+        Returns:
+            The solved blocks, as arrays.
+
+        Raises:
+            InputError: If a target is not unitary, or approximation lacks a gate's error.
+            UnreachableError: If no sequence reaches a target. The message says what is missing.
+        """
         targets = nearest_unitary(unitaries, tolerance=tolerance, name="unitaries")
         return self._batch(targets.reshape(-1, 4, 4), approximate)
 

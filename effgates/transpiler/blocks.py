@@ -172,7 +172,8 @@ class BlockCircuit:
                 for side, matrix in zip(self.pairs[index], layers[index], strict=True):
                     other.add_one_qubit(side, matrix)
             elif frame == BLOCK:
-                other.add_two_qubit(*self.pairs[index], unitaries[index])
+                first, second = self.pairs[index]
+                other.add_two_qubit(first, second, unitaries[index])
             elif frame == MERGE:
                 other.add_one_qubit(qubit, self.singles[index])
             else:

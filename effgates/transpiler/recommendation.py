@@ -71,6 +71,13 @@ def recommend_angles(
         spread: How far a rough pulse may land from its aim, in radians. The cost is then the mean
             of landing that far below and above, so no angle sits on the edge of what it must reach.
         seed: For the search, which is differential evolution.
+
+    Returns:
+        The angles in radians, and the mean costs with and without them.
+
+    Raises:
+        InputError: If an argument is wrong, the family has no usable angle, or the circuits have
+            unbound parameters or no two-qubit gate.
     """
     if not isinstance(gates, GateSet) or not isinstance(family, GateFamily):
         raise InputError(f"expected a GateSet and a GateFamily, got {gates!r} and {family!r}")

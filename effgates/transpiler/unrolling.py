@@ -151,6 +151,7 @@ class _Unroller:
         if node.is_control_flow() or node.is_directive() or node.name == "measure":
             return None
         operation = node.op
+        key: Hashable
         if node.is_standard_gate():
             self._symbolic |= node.name in PARAMETRIC_GATES
             if node.name in PARAMETRIC_GATES or node.name in self._keep:

@@ -69,7 +69,7 @@ def write(
     phases = list(circuit.phases)
     if solved is not None:
         natives = _fill_blocks(entries, circuit, solved, couplings, bits)
-        others = _Nodes(*map(np.concatenate, zip(others, natives, strict=True)))
+        others = _Nodes._make(map(np.concatenate, zip(others, natives, strict=True)))
         phases.append(math.fsum(solved.phases.tolist()))
     # An operation on no qubits has its entry on qubit 0, which must then exist.
     one_pulse = np.append(one_pulse, False)

@@ -33,7 +33,17 @@ class CartanDecomposition:
 
 
 def canonical_gate(coordinates: ArrayLike) -> NDArray[np.complex128]:
-    """Can(c) = exp(-i/2 (c1 XX + c2 YY + c3 ZZ)), for coordinates of shape (3,) or (N, 3)."""
+    """Can(c) = exp(-i/2 (c1 XX + c2 YY + c3 ZZ)).
+
+    Args:
+        coordinates: (3,) or (N, 3), in radians.
+
+    Returns:
+        A (4, 4) matrix, or (N, 4, 4).
+
+    Raises:
+        InputError: If the coordinates have another shape, or are not finite.
+    """
     try:
         points = np.asarray(coordinates, dtype=float)
     except (TypeError, ValueError) as error:
@@ -52,10 +62,20 @@ def local_gate(pair: NDArray[np.complex128]) -> NDArray[np.complex128]:
 def weyl_coordinates(
     unitary: ArrayLike, *, tolerance: float = UNITARY_TOLERANCE
 ) -> NDArray[np.float64]:
-    """The c with pi/2 >= c1 >= c2 >= |c3| for which Can(c) is locally equivalent to ``unitary``.
+    """The c with ``pi/2 >= c1 >= c2 >= |c3|`` whose Can(c) is locally equivalent to ``unitary``.
 
     On the face c1 = pi/2, where both signs describe one class, c3 >= 0. CX is (pi/2, 0, 0).
-    A (4, 4) matrix gives shape (3,), and an (N, 4, 4) batch (N, 3).
+
+    Args:
+        unitary: A (4, 4) matrix or an (N, 4, 4) batch, in Qiskit's qubit order. Qiskit's gates,
+            circuits and operators will do.
+        tolerance: How far from unitary the input may be, in spectral norm.
+
+    Returns:
+        Radians, of shape (3,) or (N, 3).
+
+    Raises:
+        InputError: If the input has another shape, or is further from unitary than ``tolerance``.
     """
     matrix = nearest_unitary(unitary, tolerance=tolerance)
     return quaternion_factors(matrix.reshape(-1, 4, 4))[1].reshape(*matrix.shape[:-2], 3)
@@ -64,7 +84,19 @@ def weyl_coordinates(
 def cartan_decomposition(
     unitary: ArrayLike, *, tolerance: float = UNITARY_TOLERANCE
 ) -> CartanDecomposition:
-    """Factor a (4, 4) matrix, or each of an (N, 4, 4) batch, around its Weyl coordinates."""
+    """Factor a (4, 4) matrix, or each of an (N, 4, 4) batch, around its Weyl coordinates.
+
+    Args:
+        unitary: A (4, 4) matrix or an (N, 4, 4) batch, in Qiskit's qubit order. Qiskit's gates,
+            circuits and operators will do.
+        tolerance: How far from unitary the input may be, in spectral norm.
+
+    Returns:
+        The coordinates, the single-qubit gates before and after, and the global phase.
+
+    Raises:
+        InputError: If the input has another shape, or is further from unitary than ``tolerance``.
+    """
     matrix = nearest_unitary(unitary, tolerance=tolerance)
     after, points, before = (
         array.reshape(matrix.shape[:-2] + array.shape[1:])

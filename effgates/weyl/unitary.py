@@ -22,10 +22,19 @@ _IDENTITY = np.eye(4)
 def nearest_unitary(
     matrix: ArrayLike, *, tolerance: float = UNITARY_TOLERANCE, name: str = "unitary"
 ) -> NDArray[np.complex128]:
-    """The nearest unitary to a (4, 4) matrix, or to each in an (N, 4, 4) batch, as a new array.
+    """The nearest unitary to a matrix, or to each in a batch.
 
-    The distance is the spectral norm of the difference. A matrix further than ``tolerance`` is
-    refused, with ``name`` in the message. Qiskit's gates, circuits and operators are accepted too.
+    Args:
+        matrix: A (4, 4) matrix or an (N, 4, 4) batch, in Qiskit's qubit order. Qiskit's gates,
+            circuits and operators will do.
+        tolerance: How far from unitary the input may be, in spectral norm.
+        name: What error messages call the input.
+
+    Returns:
+        A new array of the same shape.
+
+    Raises:
+        InputError: If the input has another shape, or is further from unitary than ``tolerance``.
     """
     tolerance = number("tolerance", tolerance)
     array = _as_array(matrix, name)

@@ -11,7 +11,7 @@ import warnings
 from collections.abc import Callable
 from functools import cache, partial
 from importlib import import_module
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from llvmlite import ir
@@ -27,7 +27,7 @@ from effgates._utils.jit import kernel
 from effgates.errors import EffgatesError
 from effgates.synthesis.single_qubit.euler import OPERATION, RX, RZ, SX, X
 
-Output = QuantumCircuit | DAGCircuit
+Output: TypeAlias = QuantumCircuit | DAGCircuit
 Writer = Callable[[int, int], None]
 
 _NO_NODE = 2**32 - 1
@@ -156,7 +156,7 @@ def _append_in_c(
             angle = np.intp(words.ctypes.data) + 4 * index
             qubit = angle + 8
             if to_dag:
-                node = _call(function, (handle, code, qubit, angle, np.uint8(0)))
+                node: int = _call(function, (handle, code, qubit, angle, np.uint8(0)))
                 failure = _NO_NODE * (node == _NO_NODE)
             else:
                 failure = np.int64(_call(function, (handle, code, qubit, angle)))

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from qiskit.circuit import QuantumCircuit
 from qiskit.circuit.library import CXGate, RXGate, RYGate, RZGate, RZZGate, UnitaryGate
 from qiskit.converters import circuit_to_dag, dag_to_circuit
-from qiskit.dagcircuit import DAGCircuit
+from qiskit.dagcircuit import DAGCircuit, DAGOpNode
 
 from effgates._utils.checks import number
 from effgates._utils.expressions import Angle
@@ -24,7 +24,7 @@ from effgates.transpiler.parity.cutoff import (
     typical_noise,
 )
 from effgates.transpiler.parity.networks import Network
-from effgates.transpiler.parity.rotations import read_operations
+from effgates.transpiler.parity.rotations import Rotation, read_operations
 from effgates.transpiler.parity.search import DenseLayer, Part, find_layers
 from effgates.transpiler.unrolling import unroll
 
@@ -172,7 +172,8 @@ def _line(device: Device, layout: Sequence[int] | None, width: int) -> list[int]
 
 
 def _without_small_rotations(dag: DAGCircuit, parts: list[Part], cutoff: float) -> DAGCircuit:
-    dropped, phases = {}, []
+    dropped: dict[DAGOpNode, Rotation | None] = {}
+    phases = []
     for dense in (part for part in parts if isinstance(part, DenseLayer)):
         qubits = dense.layer.qubits
         kept = {frozenset((qubits[k], qubits[j])) for k, j in kept_couplings(dense, cutoff)}
