@@ -15,7 +15,7 @@ from effgates._utils.blas import one_blas_thread
 from effgates._utils.text import printable
 from effgates.cli.outputs import guarded_outputs
 from effgates.cli.parsers import build_parser
-from effgates.errors import EffgatesError, InputError
+from effgates.errors import EffgatesError, InputError, NamesakeWarning
 from effgates.jobs import DryRun
 
 
@@ -37,6 +37,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         arguments = build_parser().parse_args(argv)
         module = import_module(f"{__name__}.{arguments.command}")
         with warnings.catch_warnings(), one_blas_thread():
+            # Commands run gates by their pulses, and write files under names of their own.
+            warnings.simplefilter("ignore", NamesakeWarning)
             warnings.showwarning = lambda message, *_: _report("warning", message)
             with guarded_outputs(arguments):
                 module.run(arguments)
