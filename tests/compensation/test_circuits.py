@@ -18,7 +18,7 @@ from effgates.decoupling import decouple
 from effgates.methods import gokhale_device, scaled_device
 from effgates.pulses import PulseGate
 from effgates.scheduling import TICK, circuit_duration, start_times, steps_of
-from tests.support.chains import ZZ, ising
+from tests.support.chains import ZZ
 from tests.support.crosstalk import brickwork, qft, there_and_back
 
 LINE = [0, 1, 2, 3]
@@ -92,7 +92,7 @@ def test_most_of_what_zz_costs_is_won_back(executor, workload, gates, request):
 @pytest.mark.parametrize("method", [scaled_device, gokhale_device])
 def test_families_and_rx_pulses_are_compensated(executor, vendor, method):
     device = method(executor).with_crosstalk(vendor.crosstalk)
-    circuit, answer = there_and_back(ising(4, 3), np.random.default_rng(1))
+    circuit, answer = brickwork(4, 1)
     plain, compensated = losses(executor, compiled(circuit, device), device, answer)
     assert compensated < 0.15 * plain
 

@@ -8,6 +8,7 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import random_unitary
 
 import effgates as eg
+from effgates.benchmarks.layouts import best_chain, pairs_among
 from effgates.benchmarks.workloads.qaoa import qaoa_circuit
 from effgates.benchmarks.workloads.qft import one_hot_qft
 from effgates.compensation import compensate
@@ -15,7 +16,7 @@ from effgates.decoupling import decouple
 
 
 def there_and_back(circuit, rng):
-    """The circuit and its inverse, between random bases, and the bits that it must give."""
+    """The circuit and its inverse, from a random bit string, and the bits that it must give."""
     width = circuit.num_qubits
     bits = rng.integers(2, size=width)
     whole = QuantumCircuit(width)
@@ -27,21 +28,25 @@ def there_and_back(circuit, rng):
     return whole.measure_all(inplace=False), "".join(map(str, bits[::-1]))
 
 
-def brickwork(width, seed, layers=4):
+def bricks(width, rng, layers=4, swaps=True):
     """A third each of swaps, random controlled rotations and Haar-random blocks."""
-    rng = np.random.default_rng(seed)
     circuit = QuantumCircuit(width)
     for layer in range(layers):
         for qubit in range(width):
             circuit.unitary(random_unitary(2, seed=rng), qubit)
         for left in range(layer % 2, width - 1, 2):
-            if (kind := rng.integers(3)) == 0:
+            if (kind := rng.integers(0 if swaps else 1, 3)) == 0:
                 circuit.swap(left, left + 1)
             elif kind == 1:
                 circuit.rzz(rng.uniform(0, math.pi / 2), left, left + 1)
             else:
                 circuit.unitary(random_unitary(4, seed=rng), [left, left + 1])
-    return there_and_back(circuit, rng)
+    return circuit
+
+
+def brickwork(width, seed):
+    rng = np.random.default_rng(seed)
+    return there_and_back(bricks(width, rng), rng)
 
 
 def qaoa(width, seed):
@@ -56,6 +61,15 @@ def qft(width, seed):
 
 
 WORKLOADS = {"brickwork": brickwork, "qaoa": qaoa, "qft": qft}
+
+
+def measured_line(backend, width, seed, line=None):
+    """An executor, its best line, and that line's pulses and crosstalk as found from counts."""
+    executor = eg.get_executor("sim", backend=backend, seed=seed)
+    line = list(line or best_chain(executor.device, width))
+    pairs = pairs_among(executor.device, line)
+    device = eg.characterize(executor, pairs, shots=1024, crosstalk=True, seed=seed)
+    return executor, only_on(device, line), line
 
 
 def log_successes(executor, device, line, circuit, answer):
