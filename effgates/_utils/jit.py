@@ -4,7 +4,9 @@ import hashlib
 import sys
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import cache
+from importlib import import_module
 from inspect import signature
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -95,6 +97,12 @@ def _caches() -> tuple[type, type] | None:
             return (*super()._index_key(types, codegen), _source_digest(self.module))
 
         def load_overload(self, types: Any, context: Any) -> Any:
+            # Numba first imports all that it can compile, which takes most of a second. Code that
+            # is compiled already needs only the runtime. If that fails, Numba's own way follows.
+            with suppress(Exception):
+                import_module("numba.core.runtime").rtsys.initialize(context)
+                if (compiled := self._load_overload(types, context)) is not None:
+                    return compiled
             compiled = super().load_overload(types, context)
             if compiled is None:
                 _announce("this takes up to half a minute and happens once")

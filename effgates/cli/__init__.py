@@ -4,12 +4,14 @@ Each command has its options in ``parsers/``, and its ``run(arguments)`` in a mo
 imported only once the options have been read.
 """
 
+import gc
 import io
 import os
 import sys
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
+from types import ModuleType
 
 from effgates._utils.blas import one_blas_thread
 from effgates._utils.text import printable
@@ -35,7 +37,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         arguments = build_parser().parse_args(argv)
-        module = import_module(f"{__name__}.{arguments.command}")
+        module = _command(arguments.command, own_process=argv is None)
         with warnings.catch_warnings(), one_blas_thread():
             # Commands run gates by their pulses, and write files under names of their own.
             warnings.simplefilter("ignore", NamesakeWarning)
@@ -65,6 +67,18 @@ def main(argv: Sequence[str] | None = None) -> int:
             _report("error", f"{type(error).__name__}: {error} (EFFGATES_TRACEBACK=1 shows where)")
         return 2 if isinstance(error, InputError) else 1
     return 0
+
+
+def _command(name: str, *, own_process: bool) -> ModuleType:
+    """Imports make much that lasts and no garbage, so a process of our own spares the collector."""
+    if not own_process:
+        return import_module(f"{__name__}.{name}")
+    gc.disable()
+    try:
+        return import_module(f"{__name__}.{name}")
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _report(kind: str, message: object) -> None:

@@ -3,6 +3,7 @@
 import argparse
 import os
 from contextlib import nullcontext, suppress
+from importlib.metadata import version
 
 from qiskit import QuantumCircuit
 
@@ -12,9 +13,9 @@ from effgates._utils.text import printable
 from effgates._utils.times import moment, parse_span, stamp
 from effgates.cli.parsers.compile import configure as configure
 from effgates.cli.savings import compare
-from effgates.compensation import compensate, require_crosstalk
 from effgates.device import Device
-from effgates.errors import InputError
+from effgates.device.fetch import cache_folder
+from effgates.errors import EffgatesError, InputError
 from effgates.executor import get_executor
 from effgates.files.circuits import FORMATS, dump_circuit, format_of, parse_circuit
 from effgates.files.limits import MAX_BYTES
@@ -41,7 +42,9 @@ def _compile_file(arguments: argparse.Namespace) -> str | None:
     now = None if arguments.now is None else moment("--now", arguments.now)
     device = _device(arguments.device, arguments.timeout)
     if arguments.compensate:
-        require_crosstalk(device)
+        from effgates import compensation  # It needs much of SciPy.
+
+        compensation.require_crosstalk(device)
     if arguments.fall_back:
         device = without_stale(device, max_age=max_age, now=now)
 
@@ -63,7 +66,7 @@ def _compile_file(arguments: argparse.Namespace) -> str | None:
     warn_if_stale(compiled, device, max_age=max_age, now=now)
     ready = compiled
     if arguments.compensate:
-        ready = compensate(compiled, device)
+        ready = compensation.compensate(compiled, device)
     elif arguments.correct_rzz:
         ready = correct_rzz(compiled, device)
     content, kind = _content(ready, device, arguments, source_format)
@@ -91,8 +94,21 @@ def _compile_file(arguments: argparse.Namespace) -> str | None:
 def _device(source: str, timeout: float) -> Device:
     """A file or an address, or else a snapshot. The name of a live backend is never looked up."""
     if source.startswith("fake_") and source.isidentifier() and not os.path.exists(source):
-        return get_executor("ibm", backend=source).device
+        return _snapshot(source)
     return Device.load(source, timeout=timeout)
+
+
+def _snapshot(name: str) -> Device:
+    """Loading IBM's library takes longer than compiling, so its device is kept as a file."""
+    releases = "-".join(map(version, ("effgates", "qiskit-ibm-runtime")))
+    file = cache_folder() / "snapshots" / f"{name}-{releases}.json"
+    with suppress(EffgatesError, OSError):
+        return Device.load(file)
+    device = get_executor("ibm", backend=name).device
+    with suppress(EffgatesError, OSError):
+        file.parent.mkdir(parents=True, exist_ok=True)
+        device.save(file)
+    return device
 
 
 def _content(

@@ -50,6 +50,11 @@ class _Copy:
 _CACHED = Format("effgates.cached_device", 1, _Copy, limit=2 * LIMIT)
 
 
+def cache_folder() -> Path:
+    """Where copies of devices are kept: ``EFFGATES_CACHE``, or else the user's cache folder."""
+    return Path(os.environ.get("EFFGATES_CACHE") or user_cache_path("effgates"))
+
+
 def fetch_device(
     url: str, kind: type[AnyDevice], *, timeout: float, token: str | None
 ) -> AnyDevice:
@@ -59,7 +64,7 @@ def fetch_device(
     """
     url, token = _checked_url(url), checked_token(token)
     timeout = number("timeout", timeout, least=1e-3, most=86400)
-    folder = Path(os.environ.get("EFFGATES_CACHE") or user_cache_path("effgates")) / "devices"
+    folder = cache_folder() / "devices"
     file = folder / f"{hashlib.sha256(url.encode()).hexdigest()}.json"
     cached = _recall(file, kind)
     try:

@@ -12,7 +12,6 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.providers import BackendV2
 from qiskit.transpiler import Layout, PassManager, Target, TransformationPass
 
-from effgates import compensation
 from effgates._utils.checks import integer
 from effgates.device import Device
 from effgates.errors import InputError
@@ -97,6 +96,8 @@ def compile(  # type: ignore[misc]
     if not isinstance(compensate, bool | np.bool_):
         raise InputError(f"compensate must be True or False, got {compensate!r:.80}")
     if compensate:
+        from effgates import compensation  # It needs much of SciPy.
+
         compensation.require_crosstalk(device)
     if cost is not None:
         device = _with_cost(device, cost)

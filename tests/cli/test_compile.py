@@ -35,6 +35,7 @@ QASM3 = 'OPENQASM 3.0; include "stdgates.inc"; qubit[3] q; '
 @pytest.fixture(autouse=True)
 def workspace(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("EFFGATES_CACHE", str(tmp_path / "cache"))
     lab_device().save("device.json")
     Path("in.qasm").write_text(TRIANGLE)
 
@@ -178,6 +179,11 @@ def test_a_snapshot_is_named_in_place_of_a_file(capsys):
     compiled = read_circuit("out.qasm")
     assert_equivalent(compiled, QuantumCircuit(5).compose(qasm2.loads(TRIANGLE)))
     assert {compiled.find_bit(q).index for step in compiled for q in step.qubits} == {2, 3, 4}
+    (kept,) = Path("cache/snapshots").iterdir()
+    for content in (kept.read_text(), "damaged"):
+        kept.write_text(content)
+        assert run("--device", "fake_manila", "--qubits", "2,3,4", "--attempts", "2") == 0
+        assert read_circuit("out.qasm") == compiled
     assert run("--device", "fake_manilla") == run("--device", "ibm_fez") == 2
     assert "fake_manila" in capsys.readouterr().err
 
