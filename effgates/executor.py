@@ -20,7 +20,11 @@ Counts = dict[str, int]
 
 @dataclass(frozen=True)
 class Capabilities:
-    """What an executor can do, so that experiments and test suites can adapt."""
+    """What an executor can do, so that experiments and test suites can adapt.
+
+    Args:
+        simulated: Whether its counts come from a simulation.
+    """
 
     simulated: bool
     schedules: bool = False
@@ -50,7 +54,18 @@ class Executor(Protocol):
         """The vendor's view: calibrated gates only."""
 
     def run(self, circuits: Sequence[QuantumCircuit], shots: int = 1024) -> list[Counts]:
-        """Run each circuit ``shots`` times. Bit strings are in Qiskit's order."""
+        """Run each circuit ``shots`` times. Bit strings are in Qiskit's order.
+
+        Args:
+            circuits: On the device's qubits, in its gates and pulses.
+            shots: For each circuit.
+
+        Returns:
+            Each circuit's counts, by strings of all its classical bits.
+
+        Raises:
+            EffgatesError: A circuit cannot run, or ``shots`` is not positive.
+        """
 
 
 class StatesCapabilities(Protocol):
@@ -73,14 +88,30 @@ def device_of(executor: Executor) -> Device:
 
 
 def capabilities_of(executor: Executor) -> Capabilities:
-    """The executor's ``capabilities``, or those of a device with fixed gates."""
+    """The executor's ``capabilities``, or those of a device with fixed gates.
+
+    Args:
+        executor: Any executor.
+
+    Returns:
+        What it can do.
+    """
     return reported(executor, StatesCapabilities.capabilities, None) or Capabilities(
         executor.device.simulated
     )
 
 
 def pulses_of(executor: Executor, pair: Pair, angles: Sequence[float]) -> list[Pulse]:
-    """The executor's rough pulses that aim at the Weyl coordinates ``angles``, if it has any."""
+    """The executor's rough pulses that aim at the Weyl coordinates ``angles``, if it has any.
+
+    Args:
+        executor: Any executor.
+        pair: The (control, target).
+        angles: Values of c1, in radians.
+
+    Returns:
+        The pulses, or an empty list.
+    """
     offer = optional(executor, OffersPulses.pulses) or vars(executor.device).get("_offer")
     return [] if offer is None else list(offer(pair, angles))
 
@@ -90,13 +121,31 @@ def offering(device: Device, pulses: Callable[[Pair, Sequence[float]], list[Puls
 
     A wrapper that passes on only ``device`` and ``run`` so keeps the rough pulses. The mark is no
     part of the device's value: copies and files do not have it.
+
+    Args:
+        device: The executor's device.
+        pulses: The executor's method.
+
+    Returns:
+        The same ``device``.
     """
     vars(device)["_offer"] = pulses
     return device
 
 
 def schedule_of(executor: Executor, pair: Pair) -> Schedule:
-    """What the vendor plays for its calibrated ``ecr`` on ``pair``."""
+    """What the vendor plays for its calibrated ``ecr`` on ``pair``.
+
+    Args:
+        executor: Any executor.
+        pair: The (control, target).
+
+    Returns:
+        The echoed gate's schedule.
+
+    Raises:
+        InputError: The executor does not both show and play schedules.
+    """
     schedule = optional(executor, ShowsSchedules.schedule)
     if not (schedule and capabilities_of(executor).schedules):
         raise InputError(
@@ -107,13 +156,31 @@ def schedule_of(executor: Executor, pair: Pair) -> Schedule:
 
 
 def time_of(executor: Executor) -> datetime:
-    """The time on the executor's clock, which is the real time unless it has ``now()``."""
+    """The time on the executor's clock, which is the real time unless it has ``now()``.
+
+    Args:
+        executor: Any executor.
+
+    Returns:
+        A time with its time zone.
+    """
     now = optional(executor, Clocked.now)
     return now() if now else datetime.now(UTC)
 
 
 def get_executor(name: str, **options: Any) -> Executor:
-    """Build the executor registered as ``name``, passing on ``backend``, ``seed`` and the like."""
+    """Build the executor registered as ``name``, passing on ``backend``, ``seed`` and the like.
+
+    Args:
+        name: ``sim``, ``ibm``, ``qibolab``, or another entry point of ``effgates.executors``.
+        **options: The executor's own keyword arguments.
+
+    Returns:
+        The executor.
+
+    Raises:
+        InputError: No executor has that name, or it refuses the options.
+    """
     known = entry_points(group=ENTRY_POINT_GROUP)
     if name not in known.names:
         raise InputError(f"unknown executor {name!r}; installed: {', '.join(sorted(known.names))}")

@@ -83,7 +83,15 @@ def unitary(model: Coefficients, lengths: Lengths) -> NDArray[np.complex128]:
 
 @dataclass(frozen=True)
 class Stretchable:
-    """A cross-resonance pulse and its target tone, whose flat top can have any length."""
+    """A cross-resonance pulse and its target tone, whose flat top can have any length.
+
+    Args:
+        schedule: Drives the control with one Gaussian square.
+        timing: The grid of the stretched pulses.
+
+    Raises:
+        InputError: The schedule is of another form, or is off the grid.
+    """
 
     schedule: Schedule
     timing: Timing
@@ -134,7 +142,16 @@ class Stretchable:
 
 @dataclass(frozen=True)
 class DurationModel:
-    """The pulses of ``rzz`` at any angle, from inverting a fitted model up to ``longest``."""
+    """The pulses of ``rzz`` at any angle, from inverting a fitted model up to ``longest``.
+
+    Args:
+        shape: The pulse that is stretched.
+        coefficients: Those of the fitted model.
+        name: The pulses' in circuits.
+
+    Raises:
+        InputError: The model's angle does not grow with length.
+    """
 
     shape: Stretchable
     coefficients: Coefficients

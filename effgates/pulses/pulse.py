@@ -25,6 +25,17 @@ class Pulse:
     ``rzz`` at 0.4; ``schedule`` then only describes it. Otherwise it plays ``schedule``. With
     neither, it knows the pulse by ``name``. ``angle`` is the Weyl coordinate c1 that the pulse aims
     at, which is a wish and never a measurement.
+
+    Args:
+        name: In circuits and device files.
+        duration: Seconds for which the pair is busy.
+        schedule: Its envelopes.
+        instruction: The vendor's name for it.
+        params: The instruction's, in radians.
+        angle: In radians.
+
+    Raises:
+        InputError: A field has the wrong type, or the duration is negative.
     """
 
     name: str
@@ -59,7 +70,11 @@ class Realization(NamedTuple):
 
 
 class PulseGate(Gate):
-    """The circuit instruction that plays ``pulse`` on (control, target)."""
+    """The circuit instruction that plays ``pulse`` on (control, target).
+
+    Args:
+        pulse: What to play. The gate takes its name, and has no matrix.
+    """
 
     def __init__(self, pulse: Pulse) -> None:
         super().__init__(pulse.name, 2, [])

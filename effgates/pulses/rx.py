@@ -22,6 +22,14 @@ class RxLaw:
     """A(theta) = A0 (theta - offset) / (pi - offset), where ``x`` has the amplitude A0.
 
     This inverts P(1) = sin^2(omega A + phi), with ``offset`` = 2 phi. ``dt`` is in seconds.
+
+    Args:
+        x: The pulse that turns by pi.
+        dt: The length of a sample.
+        offset: In radians, from -1 to 1.
+
+    Raises:
+        InputError: ``x`` is no ``Drag``, or a number is out of range.
     """
 
     x: Drag
@@ -41,7 +49,14 @@ class RxLaw:
         return self.x.samples * self.dt
 
     def envelope(self, angle: float) -> Drag:
-        """The pulse for ``rx(angle)``, up to a global phase. It never turns by more than pi."""
+        """The pulse for ``rx(angle)``, up to a global phase. It never turns by more than pi.
+
+        Args:
+            angle: In radians.
+
+        Returns:
+            ``x`` with another amplitude.
+        """
         turn = math.remainder(number("the angle of rx", angle, least=-math.inf), math.tau)
         share = (abs(turn) - self.offset) / (math.pi - self.offset)
         return replace(self.x, amplitude=self.x.amplitude * (-share if turn < 0 else share))
@@ -52,7 +67,12 @@ class RxLaw:
 
 
 class RxPulse(Gate):
-    """``rx`` in a circuit, with the law by which an executor plays it."""
+    """``rx`` in a circuit, with the law by which an executor plays it.
+
+    Args:
+        angle: In radians, or a parameter expression.
+        law: Gives the pulse.
+    """
 
     def __init__(self, angle: Any, law: RxLaw) -> None:
         super().__init__("rx", 1, [angle])

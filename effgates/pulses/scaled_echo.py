@@ -23,6 +23,14 @@ class ScaledEcho:
     ``schedule`` plays this for t = pi/2, where it is ``ecr``. Of the echo's two X gates, the one
     between the halves is in the pulse, since it alone cancels their Stark shifts. The outer one is
     left to the compiler, which merges it with the single-qubit gates on either side.
+
+    Args:
+        schedule: The calibrated echoed gate.
+        timing: The grid of the scaled pulses.
+        name: Theirs in circuits.
+
+    Raises:
+        InputError: The schedule is no echoed cross-resonance gate, or cannot be scaled.
     """
 
     schedule: Schedule
@@ -51,7 +59,14 @@ class ScaledEcho:
         return 0.0, math.pi / 2
 
     def realize(self, angle: float) -> Realization:
-        """The pulse for ``angle``: the drive and the target tone, scaled by area."""
+        """The pulse for ``angle``: the drive and the target tone, scaled by area.
+
+        Args:
+            angle: In radians, above 0 and up to pi/2.
+
+        Returns:
+            The pulse, with the single-qubit gates that it makes around ``rzx``.
+        """
         scaled = scale_area(self.schedule, angle / (math.pi / 2), self.timing)
         # The target's frame change undoes a shift that grows with time, so it shrinks with the
         # gate. The tones lead the frame by half of it, to lie along X at the gate's middle.

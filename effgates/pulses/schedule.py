@@ -27,12 +27,20 @@ def _sample_time(dt: object) -> float:
 
 @dataclass(frozen=True)
 class Timing:
-    """What a device's waveform generators accept."""
+    """What a device's waveform generators accept.
+
+    Args:
+        dt: Seconds in one sample.
+        granularity: Starts and lengths are multiples of this many samples.
+        min_samples: In the shortest envelope.
+        max_amplitude: On any one line, as a fraction of full scale.
+
+    Raises:
+        InputError: A number is out of range.
+    """
 
     dt: float
-    """Seconds in one sample."""
     granularity: int = 1
-    """An envelope's length is a multiple of this many samples."""
     min_samples: int = 1
     max_amplitude: float = 1.0
 
@@ -138,6 +146,13 @@ class Schedule:
     """Envelopes that play together. ``dt`` is the length of a sample in seconds.
 
     An envelope of phase p, in its own qubit's frame, rotates about cos(p) X + sin(p) Y.
+
+    Args:
+        plays: The envelopes on the qubits' drives.
+        dt: Seconds in one sample.
+
+    Raises:
+        InputError: A field has the wrong type, or a number is out of range.
     """
 
     plays: tuple[Play, ...]

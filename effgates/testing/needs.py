@@ -25,6 +25,13 @@ def require(executor: Executor, *needs: str) -> None:
     """Skip the current test or fixture unless ``executor`` meets all of ``needs``.
 
     They are ``"pulses"``, ``"schedules"``, ``"fractional"`` and ``"simulated"``.
+
+    Args:
+        executor: The one under test.
+        *needs: Some of these names.
+
+    Raises:
+        InputError: A need is unknown.
     """
     for need in needs:
         if need not in _NEEDS:

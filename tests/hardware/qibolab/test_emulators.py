@@ -13,6 +13,7 @@ from qiskit import QuantumCircuit
 
 import effgates as eg
 from effgates.cli import main
+from effgates.errors import NoPulseWarning
 from effgates.pulses import PulseGate
 from effgates.testing import ExecutorConformance
 from effgates.testing.conformance import _ideal, _on, _probes
@@ -162,3 +163,12 @@ def test_the_commands_work(name, pulse, tmp_path, capsys):
     assert f"simulated {name}" in capsys.readouterr().out
     assert main(["monitor", *chosen, "--rounds", "2", "--db", str(tmp_path / "db")]) == 0
     assert f"published 1 {pulse}" in capsys.readouterr().out
+
+
+@pytest.mark.slow
+@pytest.mark.statistical
+def test_a_rejection_blames_frames_that_are_not_aligned(monkeypatch):
+    monkeypatch.setattr(_Sequencer, "_lag", lambda *_: 0.0)
+    with pytest.warns(NoPulseWarning):
+        device = eg.characterize(emulator("emulator_iswap"), angles=[0.5], leakage=True)
+    assert [rejection.kind for rejection in device.rejections] == ["frames"]

@@ -3,6 +3,7 @@
 import math
 import os
 import signal
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -69,6 +70,7 @@ def test_a_compiled_circuit_runs_and_is_read_at_one_time(dummy):
     reads = [p.start for p in played(dummy, compiled) if p.channel.endswith("acquisition")]
     assert (len(reads), len(set(reads))) == (3, 1)
     assert sum(dummy.run([compiled], 50)[0].values()) == 50
+    assert dummy.run([QuantumCircuit(1), QuantumCircuit(1, 2)], 5) == [{"": 5}, {"00": 5}]
     assert not dummy.platform.is_connected
 
 
@@ -161,3 +163,10 @@ def test_a_drivers_failure_is_reported_and_the_platform_disconnected(dummy, monk
     with pytest.raises(ExecutorError, match="dummy failed: TimeoutError: no trigger"):
         dummy.run([circuit], 10)
     assert not dummy.platform.is_connected
+
+
+def test_without_the_extra_the_error_says_what_to_install(monkeypatch):
+    monkeypatch.setitem(sys.modules, "qibolab", None)
+    monkeypatch.delitem(sys.modules, "effgates_hardware.qibolab")
+    with pytest.raises(InputError, match=r"effgates\[qibolab\]"):
+        eg.get_executor("qibolab", backend="emulator_flux")
