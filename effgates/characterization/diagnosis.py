@@ -22,6 +22,8 @@ _BETTER = 10.0
 _EXCHANGE = 0.03
 """A pulse that turns 01 into 10 more often than this is of the exchange type."""
 
+SCAN = "look for a clean pulse nearby with `effgates scan` or scan_pulse"
+
 _FRAMES = (
     "a virtual rz does not pass through an exchange-type pulse, whose phase depends on the frames "
     "of both qubits, so the executor must align them before each pulse"
@@ -63,7 +65,8 @@ def cause_of(data: Data, estimate: PulseEstimate, reversals: Reversals) -> Fault
         return Fault(
             "frames",
             f"{misfit}, though its shortest circuits fit an exchange. Its phase may move with the "
-            f"time at which it starts: {_FRAMES}. Otherwise it leaks or drifts",
+            f"time at which it starts: {_FRAMES}. Otherwise it drifts, or it leaks: then "
+            f"{SCAN}",
         )
     return None
 

@@ -57,7 +57,14 @@ class Leakage:
     """The standard error that the same shots would give a pulse that does not leak."""
 
     def exceeds(self, limit: float) -> bool:
-        """Whether the rate is above ``limit``, and more than shot noise could feign."""
+        """Whether the rate is above ``limit``, and more than shot noise could feign.
+
+        Args:
+            limit: A chance for each pulse, such as 0.005.
+
+        Returns:
+            ``True`` if it is also three times ``resolution``.
+        """
         return self.rate > max(limit, _SIGMAS * self.resolution)
 
     def __str__(self) -> str:

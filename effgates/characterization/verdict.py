@@ -8,7 +8,7 @@ from scipy.special import chdtrc, chdtri
 
 from effgates._utils.checks import number
 from effgates.characterization.coefficients import coordinates_of, hamiltonian_of
-from effgates.characterization.diagnosis import Reversals, cause_of
+from effgates.characterization.diagnosis import SCAN, Reversals, cause_of
 from effgates.characterization.directions import undetermined
 from effgates.characterization.estimate import PulseEstimate
 from effgates.characterization.gate import gate_error, native_gate
@@ -32,15 +32,17 @@ _SIGMAS = 3.0
 _UNLIKELY = 1e-4
 """The p-value below which a misfit is not put down to chance, on a device of hundreds of pairs."""
 
-_NEXT = "look for a clean pulse nearby with `effgates scan` or scan_pulse"
-
 _SINGLE = 4
 """How many times the typical misfit a single circuit may show."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Limits:
-    """What a pulse must meet to become a native gate."""
+    """What a pulse must meet to become a native gate.
+
+    Raises:
+        InputError: A limit is negative or no number.
+    """
 
     misfit: float = 0.05
     """The most by which a typical expectation value may miss the fit, beyond shot noise."""
@@ -92,7 +94,10 @@ def judge(
     if limits.rmse is None and method == "hamiltonian":
         limits = replace(limits, rmse=hamiltonian.threshold(estimate.goodness.shots))
     if fault := _misfit(estimate, data, limits, leakage):
-        return cause_of(data, estimate, reversals) or fault
+        cause = cause_of(data, estimate, reversals) or fault
+        # Frames cannot feign leakage that was measured directly, but reversed bits misplace it.
+        leaks = leakage is not None and leakage.exceeds(limits.leakage)
+        return fault if leaks and cause.kind == "frames" else cause
     if fault := _weakness(estimate, data, limits):
         return fault
     if leakage is not None:
@@ -152,11 +157,11 @@ def _misfit(
         leakage = Leakage(fitted, stderr, stderr)
     if leakage is not None and leakage.exceeds(limits.leakage):
         leaks = f"leaks {leakage} of the population in each pulse (limit {limits.leakage:.2%})"
-        return Fault("leakage", "; ".join([*faults, leaks, _NEXT]))
+        return Fault("leakage", "; ".join([*faults, leaks, SCAN]))
     if faults and measured is not None:
         faults.append(f"its leakage was measured as {measured}")
     elif faults:
-        faults.append(f"if it leaks, {_NEXT}")
+        faults.append(f"if it leaks, {SCAN}")
     return Fault("misfit", "; ".join(faults)) if faults else None
 
 

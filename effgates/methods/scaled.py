@@ -18,7 +18,18 @@ from effgates.pulses.scaling import cross_resonance_drive, flat_share
 
 
 def scaled_device(executor: Executor, pairs: Iterable[Pair] | None = None) -> Device:
-    """The executor's device with a scaled ``rzx`` family on ``pairs``. It runs no circuit."""
+    """The executor's device with a scaled ``rzx`` family on ``pairs``. It runs no circuit.
+
+    Args:
+        executor: It must show and play schedules.
+        pairs: In either direction. By default, every usable pair.
+
+    Returns:
+        The device, with a rejection for each dead pair.
+
+    Raises:
+        InputError: The executor shows no schedule or timing grid, or an argument is wrong.
+    """
     device = executor.device
     chosen, dead = working_pairs(device, pairs)
     gate_sets = {}

@@ -100,12 +100,26 @@ class Process:
         return PTM(from_outcomes @ mitigated.T @ from_states)
 
     def error(self, unitary: ArrayLike) -> tuple[float, float]:
-        """The average gate infidelity from ``unitary``, and its standard error."""
+        """The average gate infidelity from ``unitary``, and its standard error.
+
+        Args:
+            unitary: The 4x4 matrix that was intended.
+
+        Returns:
+            Both numbers. Noise can make the first negative.
+        """
         fidelity, stderr = self._overlap(_ptm(one_unitary(unitary)))
         return 0.8 * (1 - fidelity), 0.8 * stderr
 
     def angle_deviation(self, angle: float) -> tuple[float, float]:
-        """``angle`` less that of the nearest ``rzz``, and its standard error."""
+        """``angle`` less that of the nearest ``rzz``, and its standard error.
+
+        Args:
+            angle: The intended one, in radians.
+
+        Returns:
+            Both numbers, in radians.
+        """
         # The fidelity to rzz(angle + x) is a constant + a cos(x) + b sin(x).
         now, ahead, opposite, behind = (_ptm(RZZGate(angle + k * np.pi / 2)) for k in range(4))
         (a, _), (b, stderr) = self._overlap(now - opposite), self._overlap(ahead - behind)
@@ -140,6 +154,20 @@ def process_tomography(
 
     A circuit has two qubits, the control first, and holds only gates that the executor plays, as
     that of ``device[pair].synthesize`` does. One readout calibration serves them all.
+
+    Args:
+        executor: Runs the circuits.
+        pair: As (control, target).
+        circuits: Those to measure.
+        shots: For each circuit.
+        mitigation: Whether to measure the readout errors and undo them.
+
+    Returns:
+        The measured process of each circuit.
+
+    Raises:
+        InputError: The device has no such pair, or a circuit has other than two qubits and no bits.
+        ExecutorError: The readout is too poor to mitigate, or counts are missing.
     """
     device, shots = executor.device, integer("shots", shots, least=1)
     device[pair]

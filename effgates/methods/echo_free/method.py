@@ -52,6 +52,12 @@ def echo_free_device(
             amplitude for leakage, 288 to sweep it, and 360 to refine the one that is kept.
         refine: Whether to refine the model with pseudo-identities.
         seed: For the starts of the tomography's fits.
+
+    Returns:
+        The device, in which an ``rzz`` from the shortest pulse's angle to pi/2 takes one pulse.
+
+    Raises:
+        InputError: The executor shows no schedule or timing grid, or an argument is wrong.
     """
     if not isinstance(amplitudes, Iterable) or not (listed := list(amplitudes)):
         raise InputError(f"amplitudes must be a list of numbers, got {amplitudes!r}")

@@ -22,9 +22,21 @@ def squeeze_device(
     shots: int = 1024,
     seed: int = 0,
 ) -> Device:
-    """Calibrate fast Rx on the qubits of ``pairs`` (by default all), and fast Rzx on the pairs.
+    """Calibrate fast Rx on the qubits of ``pairs``, and fast Rzx on the pairs.
 
-    ``rounds`` is that of the particle filter, and ``shots`` are for each circuit.
+    Args:
+        executor: It must show and play schedules and X pulses.
+        pairs: In either direction. By default, every usable pair.
+        rounds: Of the particle filter, with up to 100 circuits each.
+        shots: For each circuit.
+        seed: For the particles and the sequences that validate Rx.
+
+    Returns:
+        The executor's device with an Rx law on each qubit whose pulse validated, an ``rzx`` family
+        on each pair, and a rejection for each dead one.
+
+    Raises:
+        InputError: The executor shows no schedule or timing grid, or an argument is wrong.
     """
     rounds = integer("rounds", rounds)
     chosen, dead = working_pairs(executor.device, pairs)
@@ -43,7 +55,18 @@ def squeeze_device(
 
 
 def gokhale_device(executor: Executor, pairs: Iterable[Pair] | None = None) -> Device:
-    """Rx on the qubits of ``pairs`` by scaling the amplitude of X. It runs no circuit."""
+    """Rx on the qubits of ``pairs`` by scaling the amplitude of X. It runs no circuit.
+
+    Args:
+        executor: It must show its X pulses and play others.
+        pairs: In either direction. By default, every usable pair.
+
+    Returns:
+        The executor's device with an Rx law on each of those qubits.
+
+    Raises:
+        InputError: The executor shows no X pulse, or an argument is wrong.
+    """
     qubits = {qubit for pair in working_pairs(executor.device, pairs)[0] for qubit in pair}
     return with_rx(executor.device, {qubit: vendor_law(executor, qubit) for qubit in qubits})
 
@@ -54,7 +77,20 @@ def assemble_device(
     filters: Iterable[ParticleFilter] = (),
     base: Device | None = None,
 ) -> Device:
-    """``base``, or the vendor's device, with each validated law and each best particle's Rzx."""
+    """``base``, or the vendor's device, with each validated law and each best particle's Rzx.
+
+    Args:
+        executor: It shows the schedules that the particles reshape.
+        calibrations: From :func:`find_rx` or :func:`step_rx`.
+        filters: From :func:`step_filters`.
+        base: The device to add to.
+
+    Returns:
+        The new device. No circuit is run.
+
+    Raises:
+        InputError: The executor shows no schedule or timing grid, or an argument is wrong.
+    """
     vendor = executor.device
     device = vendor if base is None else base
     gate_sets = {}

@@ -81,7 +81,17 @@ class ParticleFilter:
 
 
 def start_filters(pairs: Iterable[Pair]) -> tuple[ParticleFilter, ...]:
-    """Filters that have run no round, so that their best particle is the vendor's."""
+    """Filters that have run no round, so that their best particle is the vendor's.
+
+    Args:
+        pairs: Each as (control, target).
+
+    Returns:
+        One filter for each.
+
+    Raises:
+        InputError: An item is no pair of qubits.
+    """
     return tuple(ParticleFilter(pair) for pair in pairs)
 
 
@@ -97,6 +107,19 @@ def step_filters(
 
     The CNOT is played an odd number ``repetitions`` of times. The paper plays it once, which leaves
     an error of several percent in the angle below the shot noise.
+
+    Args:
+        executor: It must show and play schedules.
+        filters: Those of the round before, or from :func:`start_filters`.
+        shots: For each circuit.
+        repetitions: CNOTs in a circuit.
+        seed: For the new particles.
+
+    Returns:
+        The new filters, in the same order.
+
+    Raises:
+        InputError: The executor shows no schedule or timing grid, or an argument is wrong.
     """
     shots, seed = integer("shots", shots, least=1), integer("seed", seed)
     if integer("repetitions", repetitions, least=1) % 2 == 0:

@@ -61,6 +61,18 @@ def find_rx(
     """For each qubit, the shortest pulse that reaches pi and does better than the vendor's gates.
 
     Lengths are tried upward on the timing grid, as far as that of the vendor's X pulse.
+
+    Args:
+        executor: It must show its X pulses and play others.
+        qubits: Their indices.
+        shots: For each circuit.
+        seed: For the sequences that validate a pulse.
+
+    Returns:
+        A calibration for each qubit. Its ``law`` is ``None`` if no length did better.
+
+    Raises:
+        InputError: The executor shows no X pulse, or an argument is wrong.
     """
     if not isinstance(qubits, Iterable):
         raise InputError(f"qubits must be a list of qubits, got {qubits!r}")
@@ -84,7 +96,21 @@ def step_rx(
     window: float = TWO_DAYS,
     seed: int = 0,
 ) -> tuple[RxCalibration, ...]:
-    """One round: sweep, fit the last ``window`` seconds without their outliers, and validate."""
+    """One round: sweep, fit the last ``window`` seconds without their outliers, and validate.
+
+    Args:
+        executor: It must show its X pulses and play others.
+        calibrations: Those of the round before.
+        shots: For each circuit.
+        window: In seconds, on the executor's clock.
+        seed: For the sequences that validate a pulse.
+
+    Returns:
+        The new calibrations, in the same order.
+
+    Raises:
+        InputError: The executor shows no X pulse, or an argument is wrong.
+    """
     shots, window = integer("shots", shots, least=1), number("window", window)
     sequences = _random_sequences(integer("seed", seed))
     states: dict[Site, RxCalibration] = {(state.qubit,): state for state in calibrations}
