@@ -57,7 +57,7 @@ def read_counts(source: object) -> LabCounts:
     document = parse_json(read_bytes(source, limit=COUNTS.limit), source=source)
     header = None
     if isinstance(document, dict) and isinstance(document.get("format"), str):
-        emptied = document | ({"counts": {}} if "counts" in document else {})
+        emptied: dict[str, Any] = document | ({"counts": {}} if "counts" in document else {})
         header = COUNTS.loads(json.dumps(emptied), source=source)
     try:
         found = _counts_in(document)

@@ -65,7 +65,8 @@ def estimate_of(logbook: Logbook, task: Task, data: Data) -> PulseEstimate:
 
 def _leakages(logbook: Logbook) -> dict[Task, Leakage]:
     """What was measured directly."""
-    plan, device, found = logbook.plan, logbook.device, {}
+    plan, device = logbook.plan, logbook.device
+    found: dict[Task, Leakage] = {}
     for batch in range(len(plan.batches)):
         if (tasks := plan.current_tasks(batch)) and (sheets := leakage_sheets(plan, device, batch)):
             tallies = logbook.tallies(sheets)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -79,15 +80,15 @@ def read_sequences(circuits: Sequence[QuantumCircuit], name: str) -> Reading:
     measured = [[role in walk.bits for role in (0, 1)] for walk in walks]
     return Reading(
         pair,
-        tuple(float(value) for value in pulse.params if np.isscalar(value) and np.isreal(value)),
+        tuple(float(value) for value in pulse.params if isinstance(value, int | float)),
         Sequences.of((walk.operations for walk in walks), measured),
         [walk.width for walk in walks],
         [walk.bits for walk in walks],
     )
 
 
-def _same(ours: Sequence[object], theirs: Sequence[object]) -> bool:
-    return len(ours) == len(theirs) and all(map(np.array_equal, ours, theirs))  # type: ignore[arg-type]
+def _same(ours: Sequence[Any], theirs: Sequence[Any]) -> bool:
+    return len(ours) == len(theirs) and all(map(np.array_equal, ours, theirs))
 
 
 def _inlined(circuit: QuantumCircuit, name: str, depth: int = 0) -> Iterator[_Placed]:

@@ -21,7 +21,7 @@ from effgates.characterization.paulis import (
     random_unitaries,
 )
 from effgates.characterization.probes import Probes
-from effgates.characterization.propagation import derivatives
+from effgates.characterization.propagation import Circuits, derivatives
 from effgates.weyl import cartan_decomposition
 
 _CANDIDATES_PER_PROBE = 10
@@ -47,13 +47,13 @@ OFF_BLOCK = 0.2
 """The weight of the eight terms that a controlled pulse lacks: enough to notice them."""
 
 
-def sensitivities(probes: Probes, point: Points, shots: int) -> Floats:
+def sensitivities(probes: Circuits, point: Points, shots: int) -> Floats:
     """B of shape (C, 4, 15 + K), where B[c].T @ B[c] is probe c's Fisher information."""
     outcomes, jacobian = derivatives(probes, point.unitaries[:1], point.noise[:1])
     return jacobian[0].swapaxes(1, 2) * np.sqrt(shots / (outcomes[0] + _FRINGE))[..., None]
 
 
-def covariance_after(probes: Probes, point: Points, shots: int, prior: Prior) -> Floats:
+def covariance_after(probes: Circuits, point: Points, shots: int, prior: Prior) -> Floats:
     """The Cramér-Rao covariance of all 15 coefficients and the noise, once ``probes`` have run."""
     rows = np.concatenate(sensitivities(probes, point, shots))
     return np.linalg.inv(rows.T @ rows + np.diag(precision(prior, 15)))

@@ -70,7 +70,7 @@ class Sequences:
     @property
     def possible(self) -> NDArray[np.bool_]:
         """(C, 4): the outcomes that a circuit can give. A qubit that is not read counts as 0."""
-        return self.folds.any(axis=1)
+        return self.folds.sum(axis=1) > 0
 
     @property
     def folds(self) -> Floats:

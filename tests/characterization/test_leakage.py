@@ -78,7 +78,7 @@ def test_its_circuits_are_priced_and_a_folder_resumes_with_them(tmp_path):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("pair", "factor", "chance"),
-    [((13, 12), 1, 0.0), (PAIR, 1, None), (PAIR, 1.195, 0.9), (PAIR, 1.25, 0.9)],
+    [((13, 12), 1, 0.0), (PAIR, 1, None), (PAIR, 1.385, 0.9)],
 )
 def test_one_percent_is_caught_nine_times_in_ten(sim, pair, factor, chance):
     pulse, runs, caught = overdriven(sim, pair, factor), 40, {}

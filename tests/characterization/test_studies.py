@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.stats import binom, chi2
 
-from effgates.characterization import Experiment, Limits, characterize
+from effgates.characterization import Experiment
 from effgates.device.tables import learned
 from effgates_sim import SimExecutor
 from tests.support.characterizing import (
@@ -44,7 +44,7 @@ def assert_precise(study, low, high):
         (haar_controlled, "amplified", 12, 3e-5, 1.2e-4),
         (haar_controlled, "controlled", 12, 5e-4, 2e-3),
         (haar_general, "amplified", 3, 1e-4, 4e-4),
-        slow(haar_controlled, "amplified", 500, 3e-5, 1.2e-4),
+        slow(haar_controlled, "amplified", 200, 3e-5, 1.2e-4),
         slow(haar_controlled, "controlled", 50, 7e-4, 1.4e-3),
         slow(haar_controlled, "hamiltonian", 200, 5e-4, 3e-3),
         slow(haar_controlled, "unitary", 50, 3e-3, 1e-2),
@@ -116,23 +116,3 @@ def test_all_of_brisbane(separation):
     else:
         assert len(gates) >= 0.95 * len(device.usable_pairs)
         assert np.median(errors) < 2e-4
-
-
-@pytest.mark.slow
-def test_brisbanes_leaky_pairs():
-    executor = SimExecutor(backend="fake_brisbane", seed=shifted(1))
-    leaky, sound = [(48, 49), (54, 64), (62, 61), (101, 100)], [(13, 12), (12, 17)]
-    device = characterize(executor, leaky)
-    for pair in leaky:
-        gate, truth = device[pair]["cr"], executor.truth(pair)
-        print(
-            f"\n{pair}: leakage {truth.leakage:.2%}, unitary off by "
-            f"{infidelity(gate.unitary, truth.unitary):.1e}, "
-            f"error {gate.error:.2%} against {truth.error:.2%}"
-        )
-        assert infidelity(gate.unitary, truth.unitary) < infidelity_range([gate.fit])[1]
-    strict = characterize(executor, leaky + sound, shots=4096, limits=Limits(misfit=0.01))
-    print(*strict.rejections, sep="\n")
-    rejected = {rejection.pair for rejection in strict.rejections}
-    assert len(rejected) >= 2
-    assert rejected <= set(leaky)

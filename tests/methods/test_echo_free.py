@@ -102,4 +102,5 @@ def test_pseudo_identities_improve_on_the_sweep(sim):
             sim.with_options(seed=shifted(1)), pairs, amplitudes=[1], refine=refine
         )
         means.append(np.mean([infidelities(sim, device, pair) for pair in pairs]))
+    print(f"\nmean infidelity {means[0]:.1e} after the sweep, {means[1]:.1e} refined")
     assert means[1] < min(means[0] / 1.5, 3e-4)

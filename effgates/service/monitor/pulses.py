@@ -11,6 +11,7 @@ from effgates.characterization.likelihood import Data
 from effgates.characterization.logbook import Logbook
 from effgates.characterization.methods import METHODS
 from effgates.characterization.plan import Plan
+from effgates.characterization.probes import Probes
 from effgates.characterization.running import run_all
 from effgates.characterization.tasks import Task
 from effgates.characterization.verdict import Limits, judge
@@ -103,6 +104,7 @@ class PulseRound:
         counts = self.recorder.probe(tasks, probes, self.settings.shots)
         candidates, lost = [], []
         for task, (tracker, check), own, seen in zip(tasks, due, probes, counts, strict=True):
+            assert isinstance(check.probes, Probes)
             data = Data(check.probes + own, np.concatenate([check.counts, seen]), check.prior)
             if (fitted := tracker.refit(data, self.rng)) is None:
                 lost.append(task)
