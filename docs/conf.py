@@ -1,15 +1,28 @@
 """Settings of the manual's site, which ``make docs`` builds."""
 
+import sys
+from pathlib import Path
+
 import effgates
+
+sys.path.insert(0, str(Path(__file__).with_name("_ext")))
 
 project = "effgates"
 release = effgates.__version__
-extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+extensions = [
+    "api",
+    "myst_nb",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.autosummary",
+    "sphinx.ext.napoleon",
+    "sphinxarg.ext",
+]
 
 html_theme = "furo"
 html_title = "effgates"
 html_show_copyright = False
 myst_heading_anchors = 4
+smartquotes = False  # It would turn the hyphens of --out into a dash.
 
 # The tutorial is stored without outputs, and runs whenever the site is built.
 nb_execution_mode = "force"
@@ -21,3 +34,8 @@ autodoc_default_options = {"members": True, "member-order": "bysource"}
 autodoc_typehints = "description"
 autodoc_typehints_description_target = "documented"
 napoleon_use_ivar = True
+autosummary_generate = False
+autodoc_preserve_defaults = True
+toc_object_entries_show_parents = "hide"
+maximum_signature_line_length = 90
+python_use_unqualified_type_names = True
