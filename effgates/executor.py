@@ -24,13 +24,13 @@ class Capabilities:
 
     Args:
         simulated: Whether its counts come from a simulation.
+        schedules: It plays any :class:`~effgates.pulses.Schedule`.
+        fractional: It runs the continuous families in its device, such as ``rzz``.
     """
 
     simulated: bool
     schedules: bool = False
-    """It plays any :class:`~effgates.pulses.Schedule`."""
     fractional: bool = False
-    """It runs the continuous families in its device, such as ``rzz``."""
 
 
 @runtime_checkable

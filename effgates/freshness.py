@@ -68,7 +68,14 @@ def key_of(device: Device, shift: FrequencyShift) -> Key:
 
 
 def measured_at(definition: Definition) -> datetime | None:
-    """The definition's own date, if it has one."""
+    """The definition's own date, if it has one.
+
+    Args:
+        definition: A native gate, a family, an Rx law or a frequency shift.
+
+    Returns:
+        When it was measured, or ``None``, as for a vendor's gate.
+    """
     return getattr(getattr(definition, "fit", definition), "measured_at", None)
 
 

@@ -48,9 +48,12 @@ class JobCounts(dict[str, int]):
 
 
 class DryRun(EffgatesError):
-    """A dry run stopped where it would have submitted.
+    """A dry run stopped where it would have submitted. The numbers are kept as attributes.
 
-    The work would take ``seconds`` of QPU time, beside what an unfinished run has ``paid`` for it.
+    Args:
+        message: The estimate, in words.
+        seconds: The QPU time that the work would take.
+        paid: Beside that, the seconds that an unfinished run has already paid for it.
     """
 
     def __init__(self, message: str, seconds: float = 0.0, paid: float = 0.0) -> None:
@@ -64,7 +67,12 @@ class BudgetError(ExecutorError):
 
 
 class JobsFailedError(ExecutorError):
-    """Some jobs failed. ``counts`` has each circuit's counts, or ``None`` where they are lost."""
+    """Some jobs failed.
+
+    Args:
+        message: Which, and why.
+        counts: Each circuit's counts, or ``None`` where they are lost. It is kept as an attribute.
+    """
 
     def __init__(self, message: str, counts: Sequence[Counts | None] = ()) -> None:
         super().__init__(message)

@@ -25,17 +25,42 @@ class OffersPulses(Protocol):
     """It has rough pulses to characterize."""
 
     def pulses(self, pair: Pair, angles: Sequence[float]) -> list[Pulse]:
-        """A rough pulse on ``pair`` for each Weyl coordinate c1 in ``angles``, in radians."""
+        """Rough pulses to characterize.
+
+        Args:
+            pair: (control, target).
+            angles: The Weyl coordinates c1 to aim at, in radians.
+
+        Returns:
+            A pulse for each angle.
+        """
 
 
 class ShowsSchedules(Protocol):
     """It shows the vendor's calibrated pulses, from which others are derived."""
 
     def schedule(self, pair: Pair) -> Schedule:
-        """What the vendor plays for ``ecr`` on ``pair``."""
+        """What the vendor plays for ``ecr``.
+
+        Args:
+            pair: (control, target).
+
+        Returns:
+            The whole echoed gate.
+
+        Raises:
+            InputError: The pair has no working gate.
+        """
 
     def x_pulse(self, qubit: int) -> Drag:
-        """The vendor's X on ``qubit``. An executor that has this also plays ``RxPulse`` gates."""
+        """The vendor's X. An executor that has this also plays ``RxPulse`` gates.
+
+        Args:
+            qubit: Its index on the device.
+
+        Returns:
+            The calibrated envelope.
+        """
 
 
 class ReportsCrosstalk(Protocol):
@@ -52,7 +77,11 @@ class Replayable(Protocol):
         """Where the stream stands, as text."""
 
     def resume_shots(self, position: str) -> None:
-        """Draw the next shots from what :meth:`shots_position` gave."""
+        """Draw the next shots from an earlier place in the stream.
+
+        Args:
+            position: What :meth:`shots_position` gave.
+        """
 
 
 class Clocked(Protocol):
@@ -62,7 +91,11 @@ class Clocked(Protocol):
         """The machine's time, where that is not the real time."""
 
     def advance(self, seconds: float) -> None:
-        """Move a simulated clock by ``seconds``, in place of sleeping."""
+        """Move a simulated clock, in place of sleeping.
+
+        Args:
+            seconds: How far forward.
+        """
 
     def refresh(self) -> None:
         """Read the vendor's latest calibration into ``device``."""
@@ -83,10 +116,29 @@ class Metered(Protocol):
         """Seconds of QPU time so far."""
 
     def check_cost(self, circuits: Sequence[QuantumCircuit], shots: int, *, calls: int = 1) -> None:
-        """Refuse ``shots`` of ``circuits``, in ``calls`` calls of ``run``, if too costly."""
+        """Refuse a task if it is too costly.
+
+        Args:
+            circuits: All of the task's, or stand-ins of the same length.
+            shots: For each circuit.
+            calls: How many calls of ``run`` the task takes.
+
+        Raises:
+            DryRun: This is a dry run.
+            BudgetError: The task would take more than is left.
+        """
 
     def check_total(self, parts: Mapping[str, Callable[[], object]]) -> None:
-        """Refuse a task unless its named ``parts`` fit the budget together."""
+        """Refuse a task unless its parts fit the budget together.
+
+        Args:
+            parts: By name. The executor may call each, and stop it at its first ``check_cost`` or
+                ``run``.
+
+        Raises:
+            DryRun: This is a dry run.
+            BudgetError: Together they would take more than is left.
+        """
 
     def receipt(self) -> Callable[[], None]:
         """A function that declares safe the results that arrive from now on."""
@@ -103,7 +155,14 @@ class Copyable(Protocol):
         """All that the counts depend on, as JSON values."""
 
     def with_options(self, **changes: Any) -> Any:
-        """A copy with the ``changes``, among which ``seed`` restarts the stream of shots."""
+        """A copy with other options.
+
+        Args:
+            **changes: The new values, among which ``seed`` restarts the stream of shots.
+
+        Returns:
+            The new executor.
+        """
 
 
 class ReportsLayerFidelity(Protocol):
@@ -121,13 +180,37 @@ class Simulator(Protocol):
         """The names that ``with_options(noise=...)`` takes."""
 
     def distribution(self, circuit: QuantumCircuit) -> Any:
-        """The probabilities from which ``run`` draws the shots of ``circuit``."""
+        """The probabilities from which ``run`` draws its shots.
+
+        Args:
+            circuit: As for ``run``, and measured at its end.
+
+        Returns:
+            An object with ``probability(bits)``, ``marginals`` and ``parity(clbits)``.
+        """
 
     def truth(self, pair: Pair, pulse: Pulse | str) -> Any:
-        """What ``pulse`` really does on ``pair`` now."""
+        """What a pulse really does now.
+
+        Args:
+            pair: (control, target).
+            pulse: A pulse, or the name of one.
+
+        Returns:
+            An object with its ``unitary``, ``leakage``, ``channel``, ``error`` and
+            ``coherence_limit``.
+        """
 
     def with_drift(self, strength: float, *, seed: int) -> Any:
-        """The same chip at time zero, drifting at ``strength`` along the path of ``seed``."""
+        """The same chip at time zero, with other drift.
+
+        Args:
+            strength: Multiplies the size of the drift; zero turns it off.
+            seed: Chooses the drift's path.
+
+        Returns:
+            The new executor.
+        """
 
 
 def optional(

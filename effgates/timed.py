@@ -138,4 +138,12 @@ class TimedExecutor(ABC):
 
     @abstractmethod
     def play(self, timelines: Sequence[Timeline], shots: int) -> list[Counts]:
-        """Play each of ``timelines`` ``shots`` times, and return its counts."""
+        """Play circuits whose every operation has its time.
+
+        Args:
+            timelines: One for each circuit.
+            shots: For each.
+
+        Returns:
+            The counts of each, in order.
+        """

@@ -29,19 +29,23 @@ _RZZ_ANGLES = (math.pi / 8, 3 * math.pi / 8)
 
 @dataclass(frozen=True)
 class Arm:
-    """Qiskit's own compilation, or a way of producing a device for effgates' compiler."""
+    """Qiskit's own compilation, or a way of producing a device for effgates' compiler.
+
+    Attributes:
+        description: What reports say of it.
+        device: Makes the device. Shots that it runs on the executor count as set-up time.
+        fractional: It needs the vendor's continuous ``rzz`` and ``rx``.
+        pulses: It needs rough pulses.
+        schedules: It plays schedules of its own, made from the vendor's.
+        compensates: It takes this arm's device, adds measured crosstalk, and compiles that away.
+    """
 
     description: str
     device: Callable[[Executor, Sequence[Pair], Settings], Device] | None = None
-    """Makes the device. Shots that it runs on the executor count as set-up time."""
     fractional: bool = False
-    """It needs the vendor's continuous ``rzz`` and ``rx``."""
     pulses: bool = False
-    """It needs rough pulses."""
     schedules: bool = False
-    """It plays schedules of its own, made from the vendor's."""
     compensates: str | None = None
-    """It takes this arm's device, adds measured crosstalk, and compiles that away."""
 
 
 @dataclass(frozen=True)

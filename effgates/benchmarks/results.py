@@ -109,38 +109,54 @@ class Repeat:
 
 @dataclass(frozen=True)
 class Comparison:
-    """The results of :func:`~effgates.benchmarks.compare`. Print it for tables."""
+    """The results of :func:`~effgates.benchmarks.compare`. Print it for tables.
+
+    Attributes:
+        settings: The checked options of the call.
+        executor: The device's name, whether it is simulated, and the executor's options.
+        versions: Of the libraries that ran it, by name.
+        calibrated_at: The vendor's calibration times under which the circuits ran.
+        layouts: The device's qubits at each width.
+        setup_seconds: Each arm's seconds of QPU time before its first circuit; ``None`` for a
+            supplied device.
+        rows: Each metric of each arm at each width, with its duration in seconds and its gates.
+        gains: How many times better each arm is than ``default``, with 95% intervals.
+        observations: The observable of each circuit.
+        histograms: The commonest outcomes of a circuit, before mitigation.
+        ideal: The workload's exact curves at the greatest width.
+        simulation: The simulation method at each width.
+        truncation: How far the simulation method is from a better one.
+        error_budget: The results with each source of noise alone, if they were asked for.
+        devices: The device that each arm compiled for.
+        notes: What a reader must know beside the numbers, such as that they are stored ones.
+        repeats: With several ``seeds``, each one's results. Rows and gains are then over all of
+            them.
+        context_aware: The arms and widths at which Qiskit's decoupling did better than ours, and so
+            is scored.
+    """
 
     settings: Settings
     executor: dict[str, Any]
-    """The device's name, whether it is simulated, and the executor's options."""
     versions: dict[str, str]
     calibrated_at: tuple[str, ...]
-    """The vendor's calibration times under which the circuits ran."""
     layouts: dict[int, tuple[int, ...]]
     setup_seconds: dict[str, float | None]
-    """Each arm's QPU time before its first circuit; ``None`` for a supplied device."""
     rows: tuple[Row, ...]
     gains: tuple[Gain, ...]
     observations: tuple[Observation, ...]
     histograms: tuple[Histogram, ...]
     ideal: dict[str, list[float]] | None
-    """The workload's exact curves at the greatest width."""
     simulation: dict[int, str]
-    """The simulation method at each width."""
     truncation: tuple[Truncation, ...]
     error_budget: tuple[BudgetLine, ...]
     devices: Mapping[str, Device] = field(repr=False, compare=False)
-    """The device that each arm compiled for."""
     notes: tuple[str, ...] = field(default=(), compare=False)
-    """What a reader must know beside the numbers, such as that they are stored ones."""
     repeats: tuple[Repeat, ...] = ()
-    """With several ``seeds``, each one's results. Rows and gains are then over all of them."""
     context_aware: tuple[tuple[str, int], ...] = ()
-    """The arms and widths at which Qiskit's decoupling did better than ours, and so is scored."""
 
     @property
     def workload(self) -> Workload:
+        """The workload that ran, with its title and metrics."""
         return workload_of(self.settings)
 
     @property

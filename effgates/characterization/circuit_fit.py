@@ -38,17 +38,22 @@ _METHOD = "circuits"
 
 @dataclass(frozen=True, eq=False)
 class CircuitFit:
-    """What :func:`fit_circuits` found, whether or not the pulse was accepted."""
+    """What :func:`fit_circuits` found, whether or not the pulse was accepted.
+
+    Attributes:
+        pair: The pulse's (control, target), as the circuits number their qubits.
+        gate: The native gate, or ``None`` if the pulse was rejected.
+        rejection: Why there is no ``gate``.
+        fit: The coefficients with their errors, also of a rejected pulse.
+        undetermined: Changes of the Hamiltonian that the counts hardly notice, such as ``ZI`` or
+            ``ZX - IX``.
+    """
 
     pair: Pair
-    """The pulse's (control, target), as the circuits number their qubits."""
     gate: NativeGate | None
     rejection: Rejection | None
-    """Why there is no ``gate``."""
     fit: Fit
-    """The coefficients with their errors, also of a rejected pulse."""
     undetermined: tuple[str, ...]
-    """Changes of the Hamiltonian that the counts hardly notice, such as ``ZI`` or ``ZX - IX``."""
     _name: str = field(repr=False)
     _data: Data = field(repr=False)
     _estimate: PulseEstimate = field(repr=False)
@@ -66,7 +71,12 @@ class CircuitFit:
 
 
 class RejectedError(InputError):
-    """The counts give no native gate. ``result`` has the fit, its plot and the rejection."""
+    """The counts give no native gate.
+
+    Args:
+        message: Why not.
+        result: Has the fit, its plot and the rejection. It is kept as the attribute ``result``.
+    """
 
     def __init__(self, message: str, result: CircuitFit | None = None) -> None:
         super().__init__(message)

@@ -36,6 +36,10 @@ class Experiment:
     :meth:`run` does all that is left on an executor. Without one, run the circuits of
     :meth:`pending` yourself and hand their counts to :meth:`add_counts`, until none is pending: a
     method may design a second round from the counts of its first. Then :meth:`fit`.
+
+    Args:
+        logbook: The plan and the counts so far. Call :meth:`design` or :meth:`load`, which make
+            one.
     """
 
     def __init__(self, logbook: Logbook) -> None:
@@ -73,7 +77,24 @@ class Experiment:
         directory: PathLike | None = None,
         seed: int = 0,
     ) -> "Experiment":
-        """Plan an experiment, and run nothing. The arguments are those of :func:`characterize`.
+        """Plan an experiment, and run nothing. :func:`~effgates.characterize` says more of each
+        argument.
+
+        Args:
+            executor: Gives the device and the rough pulses.
+            pairs: In either direction. By default, every usable pair.
+            method: ``amplified``, ``controlled``, ``hamiltonian`` or ``unitary``.
+            shots: For each circuit.
+            repetitions: The numbers of pulses in a circuit, which must include 1.
+            angles: The Weyl coordinate c1 at which each rough pulse aims, in radians.
+            pulses: Your own pulses in place of the executor's.
+            calibrated: Whether to measure the vendor's fixed gates too.
+            separation: The least number of couplers between two pairs that are measured at once.
+            adaptive: Whether ``amplified`` takes a second round.
+            crosstalk: ``True``, ``"only"`` or ``"vendor"``, for static ZZ.
+            leakage: Whether to measure each pulse's leakage directly.
+            directory: Where counts are saved as they arrive.
+            seed: For the probes and the starts of the fits.
 
         Returns:
             The new experiment, or the one that ``directory`` holds.

@@ -48,13 +48,17 @@ _FAINTEST = 0.05
 
 @dataclass(frozen=True)
 class Leakage:
-    """The chance that one pulse takes a random state of the pair out of the qubits' levels."""
+    """The chance that one pulse takes a random state of the pair out of the qubits' levels.
+
+    Attributes:
+        rate: That chance. Shot noise can make it negative.
+        stderr: Its standard error.
+        resolution: The standard error that the same shots would give a pulse that does not leak.
+    """
 
     rate: float
-    """Shot noise can make it negative."""
     stderr: float
     resolution: float
-    """The standard error that the same shots would give a pulse that does not leak."""
 
     def exceeds(self, limit: float) -> bool:
         """Whether the rate is above ``limit``, and more than shot noise could feign.

@@ -40,22 +40,26 @@ _SINGLE = 4
 class Limits:
     """What a pulse must meet to become a native gate.
 
+    Attributes:
+        misfit: The most by which a typical expectation value may miss the fit, beyond shot noise.
+        leakage: The most that may leak in one pulse.
+        error: The largest estimated average gate infidelity, of the pulse or of a single-qubit
+            layer.
+        uncertainty: The largest expected process infidelity of the fitted unitary.
+        rmse: The largest root-mean-square error in <Z>. Only ``hamiltonian`` has one by default.
+        significance: A vendor's gate is corrected when chance explains the deviation less often
+            than this.
+
     Raises:
         InputError: A limit is negative or no number.
     """
 
     misfit: float = 0.05
-    """The most by which a typical expectation value may miss the fit, beyond shot noise."""
     leakage: float = 0.005
-    """The most that may leak in one pulse."""
     error: float = 0.15
-    """The largest estimated average gate infidelity, of the pulse or of a single-qubit layer."""
     uncertainty: float = 0.05
-    """The largest expected process infidelity of the fitted unitary."""
     rmse: float | None = None
-    """The largest root-mean-square error in <Z>. Only ``hamiltonian`` has one by default."""
     significance: float = 0.001
-    """A vendor's gate is corrected when chance explains the deviation less often than this."""
 
     def __post_init__(self) -> None:
         for item in fields(self):

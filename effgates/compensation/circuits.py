@@ -35,7 +35,7 @@ def compensate(circuit: QuantumCircuit, device: Device) -> QuantumCircuit:
     differs from the circuit's by the corrections, and by a global phase.
 
     Args:
-        circuit: In the device's gates and on its qubits, from any compiler. It starts in |0...0>,
+        circuit: In the device's gates and on its qubits, from any compiler. It starts in 0...0,
             may have parameters and control flow, and is not changed.
         device: With crosstalk data, as from ``characterize(..., crosstalk=True)``.
 

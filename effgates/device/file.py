@@ -57,7 +57,14 @@ _LISTED = 4
 
 
 def dump_device(device: DeviceParts) -> str:
-    """The text of the device's file."""
+    """The text of the device's file.
+
+    Args:
+        device: A :class:`~effgates.Device`.
+
+    Returns:
+        Versioned JSON, which :func:`parse_device` reads.
+    """
     sharers: dict[GateSet, list[Pair]] = {}
     for pair, gates in device.gate_sets.items():
         sharers.setdefault(gates, []).append(pair)

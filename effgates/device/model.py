@@ -134,8 +134,8 @@ class Device(DeviceParts):
 
         Args:
             shifts: Values with their errors and dates, such as another device's ``crosstalk``.
-            static_zz: Hertz by pair, in either order, where H/h = zz |11><11|.
-            detunings: Hertz by qubit, where H/h = detuning |1><1| while its neighbours are in 0.
+            static_zz: Hertz by pair, in either order, where ``H/h = zz |11><11|``.
+            detunings: Hertz by qubit, where ``H/h = detuning |1><1|`` with its neighbours in 0.
 
         Returns:
             The new device.

@@ -53,19 +53,38 @@ class Rejection:
 
 
 class Fault(NamedTuple):
-    """A :class:`Rejection` that does not yet know its pair and its pulse."""
+    """A :class:`Rejection` that does not yet know its pair and its pulse.
+
+    Attributes:
+        kind: The kind of rejection, such as ``"misfit"`` or ``"leakage"``.
+        reason: The cause, in words.
+    """
 
     kind: RejectionKind
     reason: str
 
     def of(self, pair: Pair, pulse: str) -> Rejection:
-        """The rejection of that pulse for this fault."""
+        """Complete the rejection.
+
+        Args:
+            pair: (control, target).
+            pulse: The pulse's name.
+
+        Returns:
+            The rejection of that pulse for this fault.
+        """
         return Rejection(pair, pulse, self.reason, self.kind)
 
 
 @dataclass(frozen=True)
 class Confirmation:
-    """When a monitor last found a gate's definition to hold, on a pair or (``rx``) on one qubit."""
+    """When a monitor last found a gate's definition to hold, on a pair or (``rx``) on one qubit.
+
+    Attributes:
+        qubits: The pair, or ``(qubit,)``.
+        gate: The definition's name.
+        time: Of the check that it passed.
+    """
 
     qubits: tuple[int, ...]
     gate: str

@@ -12,8 +12,17 @@ from effgates.pulses import RxLaw
 def with_rx(device: Device, laws: Mapping[int, RxLaw | None]) -> Device:
     """A device on which these qubits make any single-qubit gate in one pulse.
 
-    ``None`` takes a qubit back to ``sx``. Gate sets get the new cost of their single-qubit layers.
     An ``rx`` is taken to have the error of one ``sx``.
+
+    Args:
+        device: It is not changed.
+        laws: By qubit. ``None`` takes a qubit back to ``sx``.
+
+    Returns:
+        A copy whose gate sets have the new cost of their single-qubit layers.
+
+    Raises:
+        InputError: The device lacks a qubit, or cannot play a law's pulse of angle pi.
     """
     qubits, changed = list(device.qubits), set()
     for index, law in laws.items():

@@ -51,7 +51,14 @@ def row(pair: Pair, gate: NativeGate, fit: Fit) -> list[str]:
 
 
 def summary(device: DeviceParts) -> str:
-    """The Hamiltonian coefficients of each learned pulse, and why the others were rejected."""
+    """The Hamiltonian coefficients of each learned pulse, and why the others were rejected.
+
+    Args:
+        device: A :class:`~effgates.Device`, as from ``characterize``.
+
+    Returns:
+        Tables to print, with any crosstalk. The coefficients are in radians.
+    """
     gates = learned(device)
     total = len(gates) + sum(item.pulse != CROSSTALK for item in device.rejections)
     heading = f"{name_of(device)}: {len(gates)} of {total} pulses accepted"

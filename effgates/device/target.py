@@ -44,6 +44,12 @@ def build_target(device: DeviceParts) -> Target:
 
     A name whose unitary differs between pairs is listed as an opaque gate, and a family with the
     figures of its widest angle. Only ``translation_method="effgates"`` knows the rest.
+
+    Args:
+        device: A :class:`~effgates.Device`.
+
+    Returns:
+        A Qiskit target, whose durations are in seconds.
     """
     target = single_qubit_target(device)
     by_name: dict[str, dict[Pair, NativeGate | GateFamily]] = {}

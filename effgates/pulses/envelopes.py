@@ -41,6 +41,10 @@ class GaussianSquare:
         sigma: The flanks' standard deviation, in samples.
         width: Samples in the flat top.
         phase: In radians.
+        shape: Names this kind of envelope in files. Leave it as it is.
+
+    Raises:
+        InputError: A number is out of range.
     """
 
     samples: int
@@ -77,6 +81,10 @@ class Drag:
         sigma: Its standard deviation, in samples.
         beta: The weight of its derivative, in samples.
         phase: In radians.
+        shape: Names this kind of envelope in files. Leave it as it is.
+
+    Raises:
+        InputError: A number is out of range.
     """
 
     samples: int
@@ -112,6 +120,10 @@ class Sampled:
         imag: The quadrature samples: equally many, or none for zeros.
         amplitude: Multiplies them all.
         phase: In radians.
+        shape: Names this kind of envelope in files. Leave it as it is.
+
+    Raises:
+        InputError: A number is out of range.
     """
 
     real: tuple[float, ...]
@@ -138,7 +150,19 @@ class Sampled:
 
     @classmethod
     def of(cls, values: ArrayLike, amplitude: float = 1.0, phase: float = 0.0) -> "Sampled":
-        """The envelope of complex ``values``, times ``amplitude`` exp(i ``phase``)."""
+        """The envelope of complex samples.
+
+        Args:
+            values: One for each sample.
+            amplitude: Multiplies them all.
+            phase: In radians.
+
+        Returns:
+            The envelope ``amplitude * exp(i phase) * values``.
+
+        Raises:
+            InputError: There are no values, or one is not finite.
+        """
         array = np.atleast_1d(values)
         return cls(tuple(array.real.tolist()), tuple(array.imag.tolist()), amplitude, phase)
 

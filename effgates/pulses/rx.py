@@ -62,7 +62,14 @@ class RxLaw:
         return replace(self.x, amplitude=self.x.amplitude * (-share if turn < 0 else share))
 
     def schedule(self, angle: float) -> Schedule:
-        """The same pulse as a schedule on qubit 0."""
+        """The pulse of :meth:`envelope`, as a schedule.
+
+        Args:
+            angle: Of the rotation, in radians.
+
+        Returns:
+            One play on qubit 0.
+        """
         return Schedule((Play(0, 0, 0, self.envelope(angle)),), self.dt)
 
 

@@ -53,12 +53,22 @@ class Timing:
         )
 
     def round_up(self, samples: float) -> int:
-        """The shortest playable length of at least ``samples``."""
+        """The shortest playable length that is long enough.
+
+        Args:
+            samples: The least length.
+
+        Returns:
+            A number of samples on the grid.
+        """
         steps = max(samples, self.min_samples) / self.granularity
         return math.ceil(steps - _ROUNDING) * self.granularity
 
     def check(self, schedule: "Schedule") -> None:
-        """Make sure that the generators can play ``schedule``.
+        """Make sure that the generators can play a schedule.
+
+        Args:
+            schedule: With its drives and flux lines.
 
         Raises:
             InputError: Its sample time differs, or an envelope is off the grid or too strong.
@@ -85,10 +95,21 @@ class Timing:
 
 @dataclass(frozen=True)
 class Play:
-    """An envelope on qubit ``qubit``'s drive, at qubit ``frame``'s frequency and phase.
+    """An envelope on one qubit's drive, at the frequency and phase of either qubit.
 
-    Qubit 0 is the pair's control and qubit 1 its target, so cross resonance is
-    ``qubit=0, frame=1``. ``start`` is in samples.
+    Qubit 0 is the pair's control and qubit 1 its target, so cross resonance is ``qubit=0,
+    frame=1``.
+
+    Attributes:
+        start: In samples.
+        qubit: Whose drive plays it: 0 or 1.
+        frame: Whose frequency and phase it has: 0 or 1.
+        envelope: Its shape and amplitude.
+        rotary: Radians by which a target tone is meant to turn the target. It only describes the
+            play.
+
+    Raises:
+        InputError: A field has the wrong type, or a number is out of range.
     """
 
     start: int
@@ -96,7 +117,6 @@ class Play:
     frame: int
     envelope: Envelope
     rotary: float = 0.0
-    """Radians by which a target tone is meant to turn the target. It only describes the play."""
 
     def __post_init__(self) -> None:
         vars(self).update(
@@ -150,6 +170,12 @@ class Schedule:
     Args:
         plays: The envelopes on the qubits' drives.
         dt: Seconds in one sample.
+        final_rz: The angles of the frame changes, or virtual ``rz``, on (control, target) at the
+            end.
+        flux: The envelopes on flux lines.
+        exchange: It moves an excitation between the qubits, as a partial iSWAP does. Its effect
+            then depends on the difference of their frames, which an executor must bring to zero
+            before it starts.
 
     Raises:
         InputError: A field has the wrong type, or a number is out of range.
@@ -158,12 +184,8 @@ class Schedule:
     plays: tuple[Play, ...]
     dt: float
     final_rz: tuple[float, float] = (0.0, 0.0)
-    """The angles of the frame changes, or virtual ``rz``, on (control, target) at the end."""
     flux: tuple[Flux, ...] = ()
-    """The envelopes on flux lines."""
     exchange: bool = False
-    """It moves an excitation between the qubits, as a partial iSWAP does. Its effect then depends
-    on the difference of their frames, which an executor must bring to zero before it starts."""
 
     def __post_init__(self) -> None:
         plays, flux = _all_of(Play, "plays", self.plays), _all_of(Flux, "flux", self.flux)

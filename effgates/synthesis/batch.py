@@ -20,22 +20,27 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Batch:
-    """N fully solved blocks, with G two-qubit gates in all. ``batch[i]`` builds a circuit."""
+    """N fully solved blocks, with G two-qubit gates in all. ``batch[i]`` builds a circuit.
+
+    Attributes:
+        gates: The gate set that solved them.
+        offsets: (N + 1,): block i has the slots offsets[i]:offsets[i + 1], in time order.
+        gate_indices: (G,): the index in ``gates.gates`` of the gate in each slot.
+        angles: (G,): the angle of a family's gate, and NaN for a fixed gate.
+        layers: (G + N, 2, 2, 2): SU(2) matrices on qubits 0 and 1. Row slot + i precedes a slot of
+            block i, and one more row closes the block.
+        phases: (N,): global phases.
+        infidelities: (N,): the average gate infidelity that approximation introduced; zero if
+            exact.
+    """
 
     gates: "GateSet"
     offsets: NDArray[np.int64]
-    """(N + 1,): block i has the slots offsets[i]:offsets[i + 1], in time order."""
     gate_indices: NDArray[np.int64]
-    """(G,): the index in ``gates.gates`` of the gate in each slot."""
     angles: NDArray[np.float64]
-    """(G,): the angle of a family's gate, and NaN for a fixed gate."""
     layers: NDArray[np.complex128]
-    """(G + N, 2, 2, 2): SU(2) matrices on qubits 0 and 1. Row slot + i precedes a slot of block i,
-    and one more row closes the block."""
     phases: NDArray[np.float64]
-    """(N,): global phases."""
     infidelities: NDArray[np.float64]
-    """(N,): the average gate infidelity that approximation introduced; zero if exact."""
 
     @property
     def durations(self) -> NDArray[np.float64]:

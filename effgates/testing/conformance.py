@@ -30,6 +30,7 @@ class ExecutorConformance:
     """Subclass this as ``Test...`` to test the ``executor`` fixture, which you may override."""
 
     def test_device_is_the_vendors_view(self, executor: Executor) -> None:
+        """The device has a usable pair and no measured gate, and the clock has a time zone."""
         device = executor.device
         assert isinstance(device, Device)
         assert device.usable_pairs
@@ -38,6 +39,7 @@ class ExecutorConformance:
         assert time_of(executor).tzinfo is not None
 
     def test_counts_come_in_order_and_add_up(self, executor: Executor, best_pair: Pair) -> None:
+        """Each circuit gets its own counts, with bit 0 last."""
         circuits = [_flipped(best_pair, flips) for flips in ([0], [], [0, 1], [1])]
         untouched = [circuit.copy() for circuit in circuits]
         results = executor.run(circuits, shots=101)
@@ -50,9 +52,11 @@ class ExecutorConformance:
         assert circuits == untouched
 
     def test_no_circuits_give_no_counts(self, executor: Executor) -> None:
+        """An empty list is no error."""
         assert executor.run([], shots=10) == []
 
     def test_strings_hold_every_classical_bit(self, executor: Executor, best_pair: Pair) -> None:
+        """Registers are joined without spaces, and a bit that is not measured is 0."""
         registers = ClassicalRegister(1, "low"), ClassicalRegister(3, "high")
         circuit = QuantumCircuit(QuantumRegister(executor.device.num_qubits), *registers)
         circuit.x(best_pair[0])
@@ -60,6 +64,7 @@ class ExecutorConformance:
         assert _likeliest(executor.run([circuit], shots=100)[0]) == "0100"
 
     def test_shots_are_never_reused(self, executor: Executor, best_pair: Pair) -> None:
+        """Equal circuits get fresh counts, within one call and across calls."""
         coins = QuantumCircuit(2)
         coins.sx([0, 1])
         first, second = (executor.run([_on(best_pair, coins)] * 3, shots=_SHOTS) for _ in range(2))
@@ -67,9 +72,11 @@ class ExecutorConformance:
         assert first != second
 
     def test_single_qubit_gates_interfere(self, executor: Executor, best_pair: Pair) -> None:
+        """Circuits of single-qubit gates give nearly their ideal outcomes."""
         _assert_ideal(executor, best_pair, _probes(None))
 
     def test_barriers_and_short_delays_are_idle(self, executor: Executor, best_pair: Pair) -> None:
+        """Two ``sx`` still flip a qubit with a barrier and 64 ns between them."""
         circuit = QuantumCircuit(2)
         circuit.sx(0)
         circuit.barrier()
@@ -78,6 +85,7 @@ class ExecutorConformance:
         _assert_ideal(executor, best_pair, [circuit])
 
     def test_calibrated_gates_are_as_stated(self, executor: Executor, best_pair: Pair) -> None:
+        """Each fixed gate acts as its unitary says."""
         gates = [gate for gate in executor.device[best_pair] if isinstance(gate, NativeGate)]
         if not gates:
             pytest.skip(f"{executor.device.name} has no fixed gate")
@@ -85,6 +93,7 @@ class ExecutorConformance:
 
     @pytest.mark.needs("fractional")
     def test_families_are_as_stated(self, executor: Executor, best_pair: Pair) -> None:
+        """Each family acts as it says at both ends and the middle of its range."""
         families = [gate for gate in executor.device[best_pair] if isinstance(gate, GateFamily)]
         assert families
         for family in families:
@@ -95,6 +104,7 @@ class ExecutorConformance:
     def test_pulses_are_played_whatever_their_matrix(
         self, executor: Executor, best_pair: Pair
     ) -> None:
+        """A native gate plays its pulse, even if it claims a wrong unitary."""
         pulse = pulses_of(executor, best_pair, [math.pi / 4])[0]
         claim = NativeGate("claim", np.diag([1, 1, 1, -1]), pulse.duration, pulse=pulse)
         played = _run(executor, best_pair, _probes(PulseGate(pulse)))
@@ -105,6 +115,7 @@ class ExecutorConformance:
     def test_schedules_are_played_whatever_their_name(
         self, executor: Executor, best_pair: Pair
     ) -> None:
+        """A pulse under a new name does the same."""
         pulse = pulses_of(executor, best_pair, [math.pi / 4])[0]
         assert pulse.schedule is not None
         twin = replace(pulse, name="unheard_of", instruction=None, params=())
@@ -113,7 +124,7 @@ class ExecutorConformance:
 
     @pytest.mark.needs("pulses")
     def test_pulses_do_not_depend_on_the_frames(self, executor: Executor, best_pair: Pair) -> None:
-        """On |00> an ``rz`` or a delay does nothing, but it moves the frames apart."""
+        """On ``|00>`` an ``rz`` or a delay does nothing, but it moves the frames apart."""
         probes = _probes(PulseGate(pulses_of(executor, best_pair, [math.pi / 4])[0]))
         plain = _run(executor, best_pair, probes)
         turned, late = QuantumCircuit(2), QuantumCircuit(2)
@@ -127,12 +138,14 @@ class ExecutorConformance:
             )
 
     def test_an_unknown_gate_is_refused(self, executor: Executor, best_pair: Pair) -> None:
+        """The error is an ``EffgatesError`` that names the gate."""
         circuit = QuantumCircuit(2)
         circuit.append(Gate("unheard_of", 2, []), [0, 1])
         with pytest.raises(EffgatesError, match="unheard_of"):
             executor.run([_on(best_pair, circuit)], shots=10)
 
     def test_zero_shots_are_refused(self, executor: Executor, best_pair: Pair) -> None:
+        """The error is an ``EffgatesError`` that names the shots."""
         with pytest.raises(EffgatesError, match="shots"):
             executor.run([_flipped(best_pair, [])], shots=0)
 

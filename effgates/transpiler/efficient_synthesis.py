@@ -70,6 +70,12 @@ class EfficientSynthesis(TransformationPass):
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Translate a routed circuit.
 
+        Args:
+            dag: On the device's qubits.
+
+        Returns:
+            A new circuit in the device's gates.
+
         Raises:
             InputError: If the circuit is wider than the device, acts on qubits that no working
                 gate couples, or has a gate with neither matrix nor definition.

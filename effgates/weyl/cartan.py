@@ -16,14 +16,18 @@ _UNITS = np.array([[[1, 0], [0, 1]], [[0, -1j], [-1j, 0]], [[0, -1], [1, 0]], [[
 
 @dataclass(frozen=True, eq=False)
 class CartanDecomposition:
-    """The factors of one unitary, or of a batch with a leading axis on each field."""
+    """The factors of one unitary, or of a batch with a leading axis on each field.
+
+    Attributes:
+        coordinates: (3,): the Weyl coordinates.
+        before: (2, 2, 2): the SU(2) matrices that act first, on qubits 0 and 1.
+        after: (2, 2, 2): the SU(2) matrices that act last, on qubits 0 and 1.
+        phase: The global phase, in radians.
+    """
 
     coordinates: NDArray[np.float64]
-    """(3,): the Weyl coordinates."""
     before: NDArray[np.complex128]
-    """(2, 2, 2): the SU(2) matrices that act first, on qubits 0 and 1."""
     after: NDArray[np.complex128]
-    """(2, 2, 2): the SU(2) matrices that act last, on qubits 0 and 1."""
     phase: NDArray[np.float64]
 
     def unitary(self) -> NDArray[np.complex128]:

@@ -8,22 +8,26 @@ from effgates.errors import InputError
 
 @dataclass(frozen=True, kw_only=True)
 class Noise:
-    """Which sources of noise act. Their strengths come from the device."""
+    """Which sources of noise act. Their strengths come from the device.
+
+    Attributes:
+        relaxation: Decay at the rate 1/T1, over gates and idle time.
+        dephasing: Pure dephasing at the rate 1/T2 - 1/(2 T1), over gates and idle time.
+        readout: The device's two readout errors.
+        leakage: When off, a pulse is the unitary nearest to its action on the qubits' levels.
+        coherent: When off, the vendor's gates are exact and idle qubits do not drift in phase.
+        zz: Static ZZ between coupled qubits, whenever they are not playing a pulse together.
+        single_qubit: Depolarizing on ``sx`` and ``x``, by as much as their reported error exceeds
+            decay.
+    """
 
     relaxation: bool = True
-    """Decay at the rate 1/T1, over gates and idle time."""
     dephasing: bool = True
-    """Pure dephasing at the rate 1/T2 - 1/(2 T1), over gates and idle time."""
     readout: bool = True
-    """The device's two readout errors."""
     leakage: bool = True
-    """When off, a pulse is the unitary nearest to its action on the qubits' levels."""
     coherent: bool = True
-    """When off, the vendor's gates are exact and idle qubits do not drift in phase."""
     zz: bool = True
-    """Static ZZ between coupled qubits, whenever they are not playing a pulse together."""
     single_qubit: bool = True
-    """Depolarizing on ``sx`` and ``x``, by as much as their reported error exceeds decay."""
 
     def __post_init__(self) -> None:
         for source in SOURCES:
@@ -36,6 +40,9 @@ class Noise:
 
         Args:
             *sources: Names of this class's fields.
+
+        Returns:
+            The switches, for ``SimExecutor(noise=...)``.
 
         Raises:
             InputError: A name is unknown.

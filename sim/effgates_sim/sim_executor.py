@@ -114,6 +114,9 @@ class SimExecutor(ShotStream):
         Args:
             **changes: Any of ``seed``, ``noise``, ``method``, ``max_bond``, ``split`` and ``tone``.
 
+        Returns:
+            The new executor.
+
         Raises:
             InputError: An option is unknown or out of range.
         """
@@ -132,7 +135,18 @@ class SimExecutor(ShotStream):
         return other
 
     def with_drift(self, strength: float, *, seed: int) -> "SimExecutor":
-        """The same chip and options at time zero, with this ``strength`` of drift and ``seed``."""
+        """The same chip and options at time zero, with other drift.
+
+        Args:
+            strength: Multiplies the size of the drift; zero turns it off.
+            seed: Chooses the drift's path, and restarts the stream of shots.
+
+        Returns:
+            The new executor.
+
+        Raises:
+            InputError: The strength is negative or too large.
+        """
         other, old = self.with_options(seed=seed), self._processor
         drift = replace(old.drift, strength=strength)
         other._processor = Processor(
@@ -147,17 +161,40 @@ class SimExecutor(ShotStream):
             pair: (control, target). A dead pair has no pulses.
             angles: The c1 of each pulse, in radians up to pi/2.
 
+        Returns:
+            A pulse for each angle.
+
         Raises:
             InputError: The device has no such pair, or an angle is out of range.
         """
         return self._processor.pulses(pair, angles, tone=self._tone)
 
     def schedule(self, pair: Pair) -> Schedule:
-        """What the vendor plays for ``ecr`` on ``pair``; an ``InputError`` if that is dead."""
+        """What the vendor plays for ``ecr``.
+
+        Args:
+            pair: (control, target).
+
+        Returns:
+            The whole echoed gate.
+
+        Raises:
+            InputError: The pair has no working gate.
+        """
         return self._processor.echoed_schedule(pair)
 
     def x_pulse(self, qubit: int) -> Drag:
-        """The vendor's calibrated X pulse on ``qubit``."""
+        """The vendor's pulse that flips a qubit.
+
+        Args:
+            qubit: Its index on the chip.
+
+        Returns:
+            The DRAG envelope, as last calibrated.
+
+        Raises:
+            InputError: There is no such qubit.
+        """
         return self._processor.x_pulse(qubit)
 
     def reported_zz(self) -> list[FrequencyShift]:
@@ -204,7 +241,14 @@ class SimExecutor(ShotStream):
         return self._processor.now()
 
     def advance(self, seconds: float) -> None:
-        """Let the chip drift for ``seconds``."""
+        """Let the chip drift.
+
+        Args:
+            seconds: For how long.
+
+        Raises:
+            InputError: It is negative, or more than a century.
+        """
         self._processor.advance(seconds)
         self._cached = None
 

@@ -93,7 +93,18 @@ class UnitaryExecutor(ShotStream):
         offering(self.device, self.pulses)
 
     def pulses(self, pair: Pair, angles: Iterable[float] = ()) -> list[Pulse]:
-        """The one pulse, whatever the angles."""
+        """The pulse whose unitary was given.
+
+        Args:
+            pair: One of the device's.
+            angles: They are ignored.
+
+        Returns:
+            That one pulse.
+
+        Raises:
+            InputError: The device has no such pair.
+        """
         self.device[pair]
         return [self._pulse]
 

@@ -22,7 +22,20 @@ STUDIES = {
 
 
 def run_study(name: str, executor: Executor, **options: Any) -> Findings:
-    """Run the study ``name``. The options are the fields of ``Request``."""
+    """Run one of the studies of ``effgates bench``.
+
+    Args:
+        name: A key of ``STUDIES``, such as ``"rzz"``.
+        executor: Runs the set-up and the circuits.
+        **options: The fields of :class:`Request`.
+
+    Returns:
+        The study's rows, tables and figures.
+
+    Raises:
+        InputError: The study is unknown, an option is wrong, or the executor cannot run the study.
+        ExecutorError: The executor failed, or the work would exceed its budget.
+    """
     if name not in STUDIES:
         raise InputError(f"unknown study {name!r}; choose from {', '.join(STUDIES)}")
     module, function = STUDIES[name].split(":")

@@ -28,7 +28,28 @@ _FORMAT = {"format": "effgates.study", "version": 1}
 
 @dataclass(frozen=True)
 class Request:
-    """The options of ``effgates bench``. ``None`` leaves the choice to the study."""
+    """The options of ``effgates bench``. ``None`` leaves the choice to the study.
+
+    Attributes:
+        qubits: The width of the line. A study takes one.
+        arms: Names in ``ARMS``.
+        shots: For each circuit.
+        seed: Seeds the set-up and the study's random circuits.
+        steps: The most Trotter steps of an Ising chain.
+        approximate: Lets every arm trade exactness against gate error.
+        decoupling: Echoes idle qubits.
+        mitigation: Corrects readout error.
+        one_pulse: Gives fitted Rx pulses to every arm that has none of its own.
+        method: Of ``characterize``.
+        setup_shots: For each circuit of ``characterize``.
+        layout: The device's qubits, in a line; by default the line with the least reported error.
+        devices: For an arm, a device that is already characterized.
+        workers: Local processes for a simulator's circuits.
+        hours: Simulated hours of the drift study, with a round in each.
+        strengths: Of the drift study, as multiples of the simulator's model of drift.
+        seeds: The drift study's histories at each strength.
+        routing: ``"shared"`` or ``"own"``, as for :func:`~effgates.benchmarks.compare`.
+    """
 
     qubits: Sequence[int] | None = None
     arms: Sequence[str] | None = None
@@ -55,7 +76,18 @@ class Request:
                 vars(self)[name] = (value,)
 
     def chain(self, executor: Executor, width: int) -> tuple[int, ...]:
-        """The line of qubits to use, which is ``width`` long unless the request says otherwise."""
+        """The line of qubits to use.
+
+        Args:
+            executor: Whose device holds the line.
+            width: Its length, unless ``qubits`` or ``layout`` gives another.
+
+        Returns:
+            The device's qubits, in order along the line.
+
+        Raises:
+            InputError: ``qubits`` has several widths, or the device has no such line.
+        """
         if self.qubits is not None and len(set(self.qubits)) != 1:
             raise InputError(f"a study takes one number of qubits, got {list(self.qubits)}")
         width = self.qubits[0] if self.qubits else len(self.layout or ()) or width
@@ -64,7 +96,18 @@ class Request:
         return checked_layout(executor.device, self.layout, width, line=True)
 
     def settings(self, arms: Sequence[str], shots: int = 1024) -> Settings:
-        """Checked settings, with ``arms`` and ``shots`` where the request has none."""
+        """The request as checked settings.
+
+        Args:
+            arms: Used if the request names none.
+            shots: For each circuit, if the request gives none.
+
+        Returns:
+            Settings for circuits that are on a line already.
+
+        Raises:
+            InputError: An option is wrong.
+        """
         shared = {f.name: getattr(self, f.name) for f in fields(Settings) if hasattr(self, f.name)}
         chosen: dict[str, Any] = {
             "arms": tuple(arms if self.arms is None else self.arms),
@@ -85,7 +128,20 @@ class Request:
         arms: Sequence[str],
         later: Mapping[str, Callable[[], object]] | None = None,
     ) -> dict[str, Setup]:
-        """The device of each arm that was asked for, or else of each of ``arms``."""
+        """Make each arm's device, or take it from ``devices``.
+
+        Args:
+            executor: Runs the characterizations.
+            pairs: Those that the study uses.
+            arms: Used if the request names none.
+            later: Work that follows, by name, which must fit a QPU budget together with the set-up.
+
+        Returns:
+            Each arm's device, with the shots that it cost.
+
+        Raises:
+            InputError: The executor cannot run an arm, or a given device does not fit it.
+        """
         settings = self.settings(arms)
         for arm in settings.arms:
             check_arm(arm, executor, pairs)
@@ -110,14 +166,21 @@ class Result:
 
 @dataclass(frozen=True)
 class Findings:
-    """The results of a study. Print it for tables."""
+    """The results of a study. Print it for tables.
+
+    Attributes:
+        title: The heading of the tables and of the report.
+        rows: The figures that the JSON object lists.
+        tables: What printing shows.
+        figures: The report's pictures, by name.
+        data: More members of the JSON object, such as the settings.
+    """
 
     title: str
     rows: Sequence[Result]
     tables: Sequence[Table] = ()
     figures: Mapping[str, Figure] = field(default_factory=dict, repr=False)
     data: Mapping[str, Any] = field(default_factory=dict)
-    """More members of the JSON object, such as the settings."""
 
     @property
     def headline(self) -> str:
@@ -133,12 +196,17 @@ class Findings:
         return f"{self.title}: the {mean}{metric.replace('_', ' ')} is {means}."
 
     def to_json(self) -> str:
+        """One JSON object with the format's version, the title, the rows and ``data``."""
         rows = [asdict(row) for row in self.rows]
         body = {"title": self.title, "rows": rows, **self.data}
         return json.dumps(_FORMAT | body, allow_nan=False)
 
     def write_report(self, path: PathLike) -> None:
-        """Write one self-contained page."""
+        """Write one self-contained page.
+
+        Args:
+            path: The HTML file, which is replaced.
+        """
         data = escape(json.dumps(dict(self.data)))
         parts = [
             f"<p><strong>{escape(self.headline)}</strong></p>",

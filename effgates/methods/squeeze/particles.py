@@ -31,7 +31,15 @@ _CNOT = (0, 3, 2, 1)
 
 @dataclass(frozen=True, order=True)
 class Particle:
-    """The speed-up ``c`` of the pulses, and a further factor ``k`` on their amplitude."""
+    """One setting of a pair's cross-resonance pulses.
+
+    Attributes:
+        c: The speed-up of the pulses, at least 1.
+        k: A further factor on their amplitude.
+
+    Raises:
+        InputError: One is too small, or no number.
+    """
 
     c: float = 1.0
     k: float = 1.0
@@ -45,17 +53,31 @@ VENDOR = Particle()
 
 @dataclass(frozen=True)
 class ParticleFilter:
-    """Where the search on one pair stands."""
+    """Where the search on one pair stands.
+
+    Attributes:
+        pair: (control, target).
+        c_range: The least and greatest speed-up to try.
+        k_range: The same for the factor on the amplitude. The rate of cross resonance saturates, so
+            a shorter pulse needs more area.
+        particles: Those drawn for the next round. With none, it starts from the grid over both
+            ranges.
+        best: The particle in use; at first the vendor's own pulse.
+        accuracy: How often the best particle's CNOTs gave the right answer in the last round.
+        vendor_accuracy: The same for the vendor's pulse.
+        rounds: How many have run.
+        resets: How often the search went back to the vendor's pulse and the grid.
+
+    Raises:
+        InputError: The pair or a range is malformed.
+    """
 
     pair: Pair
     c_range: tuple[float, float] = (1.0, 2.0)
     k_range: tuple[float, float] = (1.0, 1.09)
-    """The rate of cross resonance saturates, so a shorter pulse needs more area."""
     particles: tuple[Particle, ...] = ()
-    """Those drawn for the next round. With none, it starts from the grid over both ranges."""
     best: Particle = VENDOR
     accuracy: float | None = None
-    """How often the best particle's CNOTs gave the right answer in the last round."""
     vendor_accuracy: float | None = None
     rounds: int = 0
     resets: int = 0

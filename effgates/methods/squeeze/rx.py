@@ -29,19 +29,23 @@ _SEQUENCES, _GATES = 6, 128
 
 @dataclass(frozen=True)
 class RxCalibration:
-    """Where the calibration of one qubit's Rx stands."""
+    """Where the calibration of one qubit's Rx stands.
+
+    Attributes:
+        qubit: Its index on the device.
+        probe: The pulse whose amplitude is swept.
+        sweeps: Those inside the trailing window.
+        law: The last fit, if it did better than the vendor's gates.
+        accuracy: How often random sequences of the fitted pulses returned to 0, if there was a fit.
+        vendor_accuracy: The same for two ``sx`` in place of each pulse.
+    """
 
     qubit: int
     probe: RxLaw
-    """The pulse whose amplitude is swept."""
     sweeps: tuple[Sweep, ...] = ()
-    """Those inside the trailing window."""
     law: RxLaw | None = None
-    """The last fit, if it did better than the vendor's gates."""
     accuracy: float | None = None
-    """How often random sequences of the fitted pulses returned to 0, if there was a fit."""
     vendor_accuracy: float | None = None
-    """The same for two ``sx`` in place of each pulse."""
 
 
 def vendor_law(executor: Executor, qubit: int) -> RxLaw:

@@ -9,17 +9,25 @@ from effgates.service.records import Change, Check
 
 @dataclass(frozen=True)
 class Report:
-    """One round. It prints as a line."""
+    """One round. It prints as a line.
+
+    Attributes:
+        round: Its number.
+        time: Its time, on the executor's clock.
+        checks: The tests of definitions that it made.
+        changes: The definitions that it published or withdrew.
+        shots: By purpose: ``characterization``, ``check``, ``refit``, ``validation``, ``squeeze``
+            and ``crosstalk``.
+        recalibrated: Whether the vendor had retuned gates under watch, whose definitions were
+            withdrawn.
+    """
 
     round: int
     time: datetime
     checks: tuple[Check, ...]
     changes: tuple[Change, ...]
     shots: dict[str, int] = field(hash=False)
-    """By purpose: ``characterization``, ``check``, ``refit``, ``validation``, ``squeeze`` and
-    ``crosstalk``."""
     recalibrated: bool = False
-    """Whether the vendor had retuned gates under watch, whose definitions were withdrawn."""
 
     def __str__(self) -> str:
         moved = [check.details["moved"] for check in self.checks if "moved" in check.details]

@@ -50,6 +50,7 @@ class FakeHeron(fake_provider.FakeKingston):
 
     @cached_property
     def target(self) -> Target:
+        """The backend's instructions, with their durations and errors."""
         return convert_to_target(self.configuration(), self.properties())
 
     def coherent_error(

@@ -108,7 +108,11 @@ class QibolabExecutor(TimedExecutor):
 
     @one_blas_thread()
     def play(self, timelines: Sequence[Timeline], shots: int) -> list[Counts]:
-        """Execute all ``timelines`` in one call of the platform, ``shots`` times each.
+        """Execute all timelines in one call of the platform.
+
+        Args:
+            timelines: One for each circuit.
+            shots: For each.
 
         Returns:
             The counts of each.

@@ -154,7 +154,14 @@ class Chip:
             self._check_gate(coupling)
 
     def gate_samples(self, coupling: Coupling) -> tuple[int, int]:
-        """The samples in each half of the echoed gate and in its X, to the nearest on the grid."""
+        """The lengths of the parts of an echoed gate, to the nearest on the grid.
+
+        Args:
+            coupling: One of the chip's.
+
+        Returns:
+            The samples in each half of the gate, and those in its X.
+        """
         dt, grid = self.timing.dt, self.timing.granularity
         echo = self.timing.round_up(round(self.transmons[coupling.pair[0]].sx_duration / dt))
         return round((coupling.gate_duration / dt - echo) / 2 / grid) * grid, echo
@@ -167,7 +174,11 @@ class Chip:
         return hashlib.sha256(json.dumps(rounded).encode()).hexdigest()[:12]
 
     def save(self, path: PathLike) -> None:
-        """Write a versioned JSON file to ``path``, which :func:`load_chip` reads."""
+        """Write a versioned JSON file, which :func:`load_chip` reads.
+
+        Args:
+            path: The file, which is replaced.
+        """
         from effgates_sim.physics.chip_file import CHIP_FILE
 
         CHIP_FILE.save(path, self)

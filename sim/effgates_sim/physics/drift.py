@@ -19,19 +19,24 @@ _MODES = 1024
 class Drift:
     """Independent stationary processes with correlation exp(-lag / correlation_time).
 
-    Each qubit has three. The fields are their standard deviations, and ``strength`` multiplies
-    them all; zero turns drift off.
+    Each qubit has three: of its frequency, its drive's strength and its T1.
+
+    Attributes:
+        strength: Multiplies the three standard deviations; zero turns drift off.
+        frequency: The standard deviation of the qubit's frequency, in hertz.
+        amplitude: That of the logarithm of the drive's strength.
+        t1: That of the logarithm of T1.
+        correlation_time: In seconds.
+
+    Raises:
+        InputError: A number is negative or too large, or ``correlation_time`` is zero.
     """
 
     strength: float = 1.0
     frequency: float = 5e3
-    """Of the qubit's frequency, in hertz."""
     amplitude: float = 2e-3
-    """Of the logarithm of the drive's strength."""
     t1: float = 0.2
-    """Of the logarithm of T1."""
     correlation_time: float = 12 * 3600.0
-    """In seconds."""
 
     def __post_init__(self) -> None:
         vars(self).update({f.name: number(f.name, getattr(self, f.name)) for f in fields(self)})
@@ -41,7 +46,17 @@ class Drift:
             number(f"strength times {name}", self.strength * getattr(self, name), most=most)
 
     def apply(self, transmon: Transmon, seed: int, qubit: int, time: float) -> Transmon:
-        """What ``transmon``, as described at time zero, has become at ``time``."""
+        """Let one transmon drift.
+
+        Args:
+            transmon: As described at time zero.
+            seed: Chooses the chip's path.
+            qubit: The transmon's index, which chooses its own path.
+            time: Seconds since time zero.
+
+        Returns:
+            What the transmon has become.
+        """
         if time == 0 or self.strength == 0:
             return transmon
         return _drifted(self, transmon, seed, qubit, time)
@@ -51,6 +66,14 @@ class Drift:
 
         Each process is a sum of sinusoids drawn from a Lorentzian spectrum. Unlike a random walk
         in steps, that is a function of the time alone, however the clock got there.
+
+        Args:
+            seed: Chooses the chip's path.
+            qubit: The transmon's index, which chooses its own path.
+            time: Seconds since time zero.
+
+        Returns:
+            The three changes, the first in hertz.
         """
         jitter, turns = np.random.default_rng([seed, qubit]).random((2, 3, _MODES))
         rates = np.tan(np.pi / 2 * (np.arange(_MODES) + jitter) / _MODES) / self.correlation_time

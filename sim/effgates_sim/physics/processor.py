@@ -83,7 +83,14 @@ class Processor:
         return self.chip.calibrated_at + timedelta(seconds=self._time)
 
     def advance(self, seconds: float) -> None:
-        """Move the clock forward by ``seconds``, zero or more. Nothing else moves it."""
+        """Move the clock forward. Nothing else moves it.
+
+        Args:
+            seconds: Zero or more.
+
+        Raises:
+            InputError: It is negative, or more than a century.
+        """
         self._time += number("seconds", seconds, most=_CENTURY)
 
     def recalibrate(self) -> None:
@@ -100,7 +107,14 @@ class Processor:
         return reported_device(chip, transmons, when, self.rotary)
 
     def calibration(self, pair: Pair) -> Calibration:
-        """The echoed gate of ``pair``, and how well its last calibration went.
+        """The vendor's last calibration of an echoed gate.
+
+        Args:
+            pair: (control, target).
+
+        Returns:
+            The gate's ``schedule``, its coherent ``error`` and whether the calibration
+            ``converged``.
 
         Raises:
             InputError: The gate is dead, or runs in the other direction.
@@ -113,9 +127,17 @@ class Processor:
         return self._calibrated(coupling, self._calibration_time, self.levels_of(pair))
 
     def levels_of(self, pair: Pair, schedule: Schedule | None = None) -> int:
-        """The levels of each transmon on which the pair's gate, or ``schedule``, is integrated.
+        """The levels of each transmon on which a pair is integrated.
 
-        They are ``levels``, and more for as long as one more changes the vendor's gate.
+        Args:
+            pair: In either direction.
+            schedule: What it plays; by default the vendor's gate.
+
+        Returns:
+            ``levels``, and more for as long as one more changes the vendor's gate.
+
+        Raises:
+            InputError: The qubits are not coupled.
         """
         coupling = self.history.coupling(pair)
         if coupling.gate_error == 1:
@@ -124,7 +146,17 @@ class Processor:
         return needed_levels(model, partial(self._calibrated, coupling, 0.0), schedule)
 
     def echoed_schedule(self, pair: Pair) -> Schedule:
-        """What the vendor plays for ``ecr`` on ``pair``. It warns if that is no full ECR."""
+        """What the vendor plays for ``ecr``. It warns if that is no full ECR.
+
+        Args:
+            pair: (control, target).
+
+        Returns:
+            The whole echoed gate, as last calibrated.
+
+        Raises:
+            InputError: The gate is dead, or runs in the other direction.
+        """
         result = self.calibration(pair)
         if not result.converged:
             warnings.warn(
@@ -136,7 +168,17 @@ class Processor:
         return result.schedule
 
     def x_pulse(self, qubit: int) -> Drag:
-        """The DRAG pulse that flips a qubit, as last calibrated."""
+        """The vendor's pulse that flips a qubit.
+
+        Args:
+            qubit: Its index on the chip.
+
+        Returns:
+            The DRAG envelope, as last calibrated.
+
+        Raises:
+            InputError: There is no such qubit.
+        """
         transmon = self.history.transmon(qubit, self._calibration_time)
         return calibrate_x(transmon, self.chip.timing, self.levels)
 
@@ -191,11 +233,33 @@ class Processor:
         return whole if len(kept) == len(whole) else whole[np.ix_(kept, kept)]
 
     def whole_propagator(self, pair: Pair, schedule: Schedule) -> NDArray[np.complex128]:
-        """The same on all the levels of :meth:`levels_of`, where it is unitary."""
+        """:meth:`propagator` on all the levels of :meth:`levels_of`.
+
+        Args:
+            pair: In either direction.
+            schedule: On the chip's timing grid, and within its amplitude.
+
+        Returns:
+            A unitary matrix.
+
+        Raises:
+            InputError: The chip cannot play the schedule.
+        """
         return propagator(self._playing(pair, schedule), schedule, self._frames(pair))
 
     def occupations(self, pair: Pair, schedule: Schedule) -> NDArray[np.complex128]:
-        """Each transmon's U(t)^+ n U(t) as ``schedule`` plays now: (qubit, sample, 4, 4)."""
+        """Each transmon's U(t)^+ n U(t) as a schedule plays now.
+
+        Args:
+            pair: In either direction.
+            schedule: On the chip's timing grid, and within its amplitude.
+
+        Returns:
+            An array of shape (qubit, sample, 4, 4).
+
+        Raises:
+            InputError: The chip cannot play the schedule.
+        """
         return occupations(self._playing(pair, schedule), schedule, self._frames(pair))
 
     def _playing(self, pair: Pair, schedule: Schedule) -> TransmonPair:
@@ -209,7 +273,18 @@ class Processor:
         return self.history.pair(pair, self._time, self.levels_of(pair, schedule))
 
     def idle(self, pair: Pair, seconds: float) -> NDArray[np.complex128]:
-        """The diagonal of the propagator of ``seconds`` without any drive."""
+        """What a pair does now without any drive.
+
+        Args:
+            pair: In either direction.
+            seconds: For how long.
+
+        Returns:
+            The diagonal of the propagator.
+
+        Raises:
+            InputError: The qubits are not coupled, or the time is negative.
+        """
         return idle(
             self.history.pair(pair, self._time, self.levels),
             number("seconds", seconds),
@@ -217,21 +292,61 @@ class Processor:
         )
 
     def qubit(self, qubit: int) -> Qubit:
-        """The true present values of what a vendor reports, with T2 at most twice T1."""
+        """The true present values of what a vendor reports of a qubit.
+
+        Args:
+            qubit: Its index on the chip.
+
+        Returns:
+            Those values, with T2 at most twice T1.
+
+        Raises:
+            InputError: There is no such qubit.
+        """
         transmon = self.history.transmon(qubit, self._time)
         return replace(reported_qubit(transmon), t2=min(transmon.t2, 2 * transmon.t1))
 
     def detuning(self, qubit: int) -> float:
-        """How many hertz the qubit's frequency now lies above its frame's."""
+        """How far a qubit's frequency now lies above its frame's.
+
+        Args:
+            qubit: Its index on the chip.
+
+        Returns:
+            The difference, in hertz.
+
+        Raises:
+            InputError: There is no such qubit.
+        """
         now, then = self._now_and_then(qubit)
         return now.frequency - then.frequency
 
     def drive_strength(self, qubit: int) -> float:
-        """The qubit's Rabi frequency in hertz at amplitude one, at the last calibration."""
+        """A qubit's Rabi frequency at amplitude one, at the last calibration.
+
+        Args:
+            qubit: Its index on the chip.
+
+        Returns:
+            The frequency, in hertz.
+
+        Raises:
+            InputError: There is no such qubit.
+        """
         return self.history.transmon(qubit, self._calibration_time).drive_strength
 
     def drive_ratio(self, qubit: int) -> float:
-        """The qubit's present Rabi frequency over the one at the last calibration."""
+        """How far a qubit's drive has drifted.
+
+        Args:
+            qubit: Its index on the chip.
+
+        Returns:
+            Its present Rabi frequency over the one at the last calibration.
+
+        Raises:
+            InputError: There is no such qubit.
+        """
         now, then = self._now_and_then(qubit)
         return now.drive_strength / then.drive_strength
 

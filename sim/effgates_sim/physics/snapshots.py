@@ -37,6 +37,9 @@ def load_chip(source: Chip | PathLike) -> Chip:
     Args:
         source: Such a name or path, or a ``Chip``, which is returned as it is.
 
+    Returns:
+        The chip's transmons, couplings and timing.
+
     Raises:
         InputError: There is no such cross-resonance snapshot, or the file is no chip file.
     """

@@ -9,7 +9,14 @@ from scipy.optimize import linear_sum_assignment
 
 
 def computational_indices(levels: int = 3) -> list[int]:
-    """Where the four qubit states lie, in Qiskit's order, among a pair's ``levels**2`` states."""
+    """Where the four qubit states lie, in Qiskit's order, among a pair's ``levels**2`` states.
+
+    Args:
+        levels: Of each transmon.
+
+    Returns:
+        The indices of 00, 01, 10 and 11.
+    """
     return [0, 1, levels, levels + 1]
 
 

@@ -23,7 +23,19 @@ _LONGEST = 24 * 365
 
 
 def drift_study(executor: Executor, request: Request) -> Findings:
-    """Follow the calibrated gate, a pulse characterized once and a monitored one, hour by hour."""
+    """Follow the calibrated gate, a pulse characterized once and a monitored one, hour by hour.
+
+    Args:
+        executor: The simulator. Its own clock does not move.
+        request: Its ``hours``, ``strengths`` and ``seeds`` say which histories to follow.
+
+    Returns:
+        The rows, tables and figures of each strength of drift.
+
+    Raises:
+        InputError: The executor cannot drift, a number is out of range, or the request names arms,
+            devices, pulses or a method.
+    """
     simulator: Any = executor
     if not optional(executor, Simulator.with_drift):
         raise InputError(
