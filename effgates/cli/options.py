@@ -54,6 +54,11 @@ def add_executor_options(parser: argparse.ArgumentParser) -> None:
         "--seed", type=int, metavar="N", default=1, help="seeds all that is random (default: 1)"
     )
     group.add_argument(
+        "--tone",
+        choices=["whole", "plain", "echoed", "none"],
+        help="with --executor sim: the rough pulse's rotary tone (default: whole)",
+    )
+    group.add_argument(
         "--rough-from",
         choices=["cz", "cx", "iswap"],
         help="with --executor qibolab: the gate that is reshaped (default: the pair's first)",
@@ -65,7 +70,7 @@ def add_executor_options(parser: argparse.ArgumentParser) -> None:
 
 def executor_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """The keyword arguments for the executor: the seed, and the options that were given."""
-    names = "backend", "seed", "rough_from", *QPU_OPTIONS
+    names = "backend", "seed", "tone", "rough_from", *QPU_OPTIONS
     values = {name: getattr(arguments, name, None) for name in names}
     return {name: value for name, value in values.items() if value is not None}
 

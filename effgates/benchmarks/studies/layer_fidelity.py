@@ -84,6 +84,8 @@ def measure_layer_fidelity(
     line = checked_layout(
         device, chain, integer("the chain's length", len(chain), least=2), line=True
     )
+    if dead := dead_qubits(device, line):
+        raise InputError(f"{device.name} reports the gates or readout of qubits {dead} as dead")
     depths = sorted({integer("each of depths", depth, least=1) for depth in depths})
     if len(depths) < 2 or integer("sequences", sequences, least=8) % 4:
         raise InputError(
@@ -170,6 +172,12 @@ def layer_fidelity(executor: Executor, request: Request) -> Findings:
     return Findings(title, rows, [table], {"decays": _figure(title, found)}, data)
 
 
+def dead_qubits(device: Device, chain: Sequence[int]) -> list[int]:
+    """The qubits whose ``sx`` has an error of 1, or whose readout says nothing of their state."""
+    own = {qubit: device.qubits[qubit] for qubit in chain}
+    return [q for q, one in own.items() if one.sx_error == 1 or sum(one.readout_errors or ()) >= 1]
+
+
 def _chains(executor: Executor, request: Request, reported: Mapping[Chain, float]) -> list[Chain]:
     if request.layout is not None:
         return [request.chain(executor, len(request.layout))]
@@ -179,6 +187,7 @@ def _chains(executor: Executor, request: Request, reported: Mapping[Chain, float
         integer("qubits", width, least=2)
         listed = (chain for chain in reported if len(chain) == width)
         usable = (c for c in listed if working.issuperset(map(frozenset, pairwise(c))))
+        usable = (chain for chain in usable if not dead_qubits(device, chain))
         chains.append(next(usable, None) or best_chain(device, width))
     return chains
 

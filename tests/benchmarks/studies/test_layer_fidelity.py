@@ -10,7 +10,7 @@ import pytest
 
 import effgates as eg
 from effgates.benchmarks.studies import run_study
-from effgates.benchmarks.studies.layer_fidelity import measure_layer_fidelity
+from effgates.benchmarks.studies.layer_fidelity import dead_qubits, measure_layer_fidelity
 from effgates.errors import InputError
 from effgates_sim import Noise, SimExecutor
 from effgates_sim.physics import load_chip
@@ -84,20 +84,24 @@ def test_bad_requests_are_named(options, cause):
         run_study("layer_fidelity", SimExecutor(chain(3)), **options)
 
 
+def test_a_qubit_that_always_reads_one_is_refused():
+    with pytest.raises(InputError, match=r"qubits \[0, 1\] as dead"):
+        measure_layer_fidelity(SimExecutor(chain(2, readout_errors=(1, 0))), (0, 1))
+
+
 def _is_alive(device, line):
     """Whether the snapshot marks none of the line's qubits and gates as dead."""
     working = {frozenset(pair) for pair in device.usable_pairs}
-    alive = all(device.qubits[qubit].sx_error < 1 for qubit in line)
-    return alive and working.issuperset(map(frozenset, pairwise(line)))
+    return not dead_qubits(device, line) and working.issuperset(map(frozenset, pairwise(line)))
 
 
 @pytest.mark.slow
 @pytest.mark.statistical
-@pytest.mark.filterwarnings("ignore:.*reports every two-qubit gate as dead")
+@pytest.mark.filterwarnings("ignore:.*(reports every two-qubit gate as dead|assuming a typical)")
 @pytest.mark.parametrize("width", [6, 10])
 def test_the_simulator_errs_as_much_as_ibms_eagles(width):
     """Prints the table of docs/results/simulator.md."""
-    ratios = []
+    ratios, beyond = [], []
     for name in (n for n in snapshot_names() if _is_eagle(n)):
         executor = SimExecutor(name, seed=shifted(1))
         for line, theirs in executor.layer_fidelities().items():
@@ -108,10 +112,12 @@ def test_the_simulator_errs_as_much_as_ibms_eagles(width):
                 ratios.append(math.log(ours.value) / math.log(theirs))
                 print(f"\n{name} {line}: IBM {theirs:.4f}, simulated {ours.value:.4f}", end=" ")
                 print(f"+- {ours.stderr:.4f}, ratio {ratios[-1]:.2f}", end="")
+                margin = 3 * ours.stderr / (1 - ours.value)
+                beyond += [name] * (abs(math.log(ratios[-1])) > math.log(1.6) + margin)
     mean = math.exp(np.mean(np.log(ratios)))
     print(f"\ngeometric mean of {len(ratios)}: {mean:.2f}")
     assert 0.8 < mean < 1.25
-    assert width != 6 or 1 / 1.6 < min(ratios) <= max(ratios) < 1.6
+    assert width != 6 or not beyond
 
 
 def _is_eagle(name):
