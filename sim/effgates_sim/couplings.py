@@ -65,7 +65,7 @@ def coupling_events(
     for edge, rate in zz.items():
         coupler = _Coupler(tracks[edge[0]], tracks[edge[1]], rate * TICK)
         coupler.integrate(edge[1], finish[edge])
-        found += [(*order, edge, terms) for *order, terms in coupler.placed(times)]
+        found += [(place, rank, edge, terms) for place, rank, terms in coupler.placed(times)]
     found.sort(key=lambda entry: entry[:3])
     generators = np.reshape([entry[3] for entry in found], (-1, 16)) @ PAULI_PAIRS.reshape(16, 16)
     values, vectors = np.linalg.eigh(generators.reshape(-1, 4, 4))

@@ -188,7 +188,7 @@ def _chains(executor: Executor, request: Request, reported: Mapping[Chain, float
         listed = (chain for chain in reported if len(chain) == width)
         usable = (c for c in listed if working.issuperset(map(frozenset, pairwise(c))))
         usable = (chain for chain in usable if not dead_qubits(device, chain))
-        chains.append(next(usable, None) or best_chain(device, width))
+        chains.append(next(usable, ()) or best_chain(device, width))
     return chains
 
 

@@ -169,7 +169,11 @@ class Chip:
     @cached_property
     def digest(self) -> str:
         """Twelve characters that change with any physical value, to its tenth digit."""
-        values = [astuple(part) for part in (*self.transmons, *self.couplings, self.timing)]
+        values = [
+            *map(astuple, self.transmons),
+            *map(astuple, self.couplings),
+            astuple(self.timing),
+        ]
         rounded = json.loads(json.dumps(values), parse_float=lambda text: f"{float(text):.9e}")
         return hashlib.sha256(json.dumps(rounded).encode()).hexdigest()[:12]
 

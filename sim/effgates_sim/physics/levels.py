@@ -50,8 +50,8 @@ def _converges(pair: TransmonPair, echoed: Schedule) -> bool:
         block = propagator(replace(pair, levels=levels), raw_half(echoed))[np.ix_(qubits, qubits)]
         low, high = block[0::2, 0::2], block[1::2, 1::2]
         cosine = abs(np.vdot(low, high)) / (np.linalg.norm(low) * np.linalg.norm(high))
-        figures.append([np.arccos(min(cosine, 1)), np.vdot(block, block).real / 4])
-    return bool(np.all(abs(np.subtract(*figures)) < [_ANGLE, _LEAKAGE]))
+        figures.append([np.arccos(np.minimum(cosine, 1)), np.vdot(block, block).real / 4])
+    return bool(np.all(abs(np.diff(figures, axis=0)) < [_ANGLE, _LEAKAGE]))
 
 
 def _is_louder(schedule: Schedule, echoed: Schedule) -> bool:
