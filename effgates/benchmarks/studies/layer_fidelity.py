@@ -28,6 +28,7 @@ from effgates.benchmarks.studies.layer_sequences import (
 )
 from effgates.benchmarks.studies.study import Findings, Request, Result, titled
 from effgates.benchmarks.tables import Table
+from effgates.device import Device
 from effgates.errors import InputError
 from effgates.executor import Executor
 from effgates.progress import task
