@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -83,7 +84,8 @@ def error_budget(
     programs: Sequence[Program], sweep: Sweep, settings: Settings
 ) -> tuple[BudgetLine, ...]:
     """Repeat the narrowest circuits with no noise, and with each source of noise alone."""
-    narrowest = [program for program in programs if program.qubits == settings.qubits[0]]
+    # Each arm's best variant is chosen already, and must not compete with its other circuits.
+    narrowest = [replace(p, variant="") for p in programs if p.qubits == settings.qubits[0]]
     sources, lines = reported(sweep.executor, Simulator.noise_sources, ()), []
     for source, noise in {"none": [], **{name: [name] for name in sources}}.items():
         rows = measure(
