@@ -4,9 +4,10 @@ Version 1 kept only a fingerprint of each circuit. Such a folder gives its count
 it is finished, and resumes only while its circuits still compile the same.
 """
 
-import hashlib
 import json
-from collections.abc import Callable, Collection, Mapping
+import re
+import warnings
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
@@ -18,7 +19,7 @@ from effgates._utils.storage import PathLike
 from effgates.benchmarks.arms import Setup
 from effgates.benchmarks.programs import Program
 from effgates.benchmarks.samples import Sample
-from effgates.benchmarks.stored_circuits import StoredCircuit
+from effgates.benchmarks.stored_circuits import StoredCircuit, fingerprint
 from effgates.device import Device, dump_device, parse_device
 from effgates.errors import InputError, NewerFormatError
 
@@ -69,6 +70,8 @@ _POINT = Format("effgates.sweep.point", 1, _Point, limit=256 * 2**20)
 _INTERNAL = ("device digest", "executor levels", "executor split")
 """What version 1 recorded that a release, and not the user, has changed since."""
 
+_OWN_FILE = re.compile(r"(setup|circuits|run|budget|truncation)-.*\.json|seed-\d+")
+
 Layouts = dict[int, tuple[int, ...]]
 
 
@@ -78,7 +81,8 @@ class Checkpoint:
     def __init__(self, folder: PathLike | None) -> None:
         self._folder = None if folder is None else Path(folder)
         path = self._path("sweep")
-        self._header = _HEADER.load(path) if path and path.exists() else None
+        advice = "and repeat the very same command, which nothing can check then"
+        self._header = _load(_HEADER, path, advice) if path and path.exists() else None
         self._reused, self._new = 0, 0
         self._recompiled: list[str] = []
 
@@ -113,13 +117,15 @@ class Checkpoint:
                 raise InputError(
                     f"cannot make the checkpoint {self._folder}: {error.strerror}"
                 ) from error
-            if any(not path.name.startswith(".") for path in self._folder.iterdir()):
-                raise InputError(
-                    f"{self._folder} holds other files and no sweep.json; name an empty folder"
-                )
+            _check_adoptable(self._folder)
             by_name = {str(width): layout for width, layout in layouts.items()}
             _HEADER.save(self._folder / "sweep.json", _Header(settings, by_name))
         return layouts
+
+    def check_chip(self, vendor: Device, arms: Iterable[str]) -> None:
+        """Refuse an edited chip in version 1, where only the stored devices can tell of that."""
+        for setup in filter(None, map(self.load_setup, arms if self.is_version_1 else ())):
+            self._refuse_other(_coherence(setup.device), _coherence(vendor))
 
     def load_setup(self, arm: str) -> Setup | None:
         if (path := self._path(f"setup {arm}")) is None or not path.exists():
@@ -212,6 +218,24 @@ class Checkpoint:
             )
 
 
+def _check_adoptable(folder: Path) -> None:
+    """A folder with no header must be empty, or a checkpoint that has lost only that."""
+    names = {path.name for path in folder.iterdir() if not path.name.startswith(".")}
+    orphans = "circuits-run.json" not in names and any(name.startswith("run-") for name in names)
+    if orphans or not all(map(_OWN_FILE.fullmatch, names)):
+        raise InputError(f"{folder} holds other files and no sweep.json; name an empty folder")
+    if names:
+        warnings.warn(
+            f"{folder} has lost its sweep.json; its files are taken to be of these settings",
+            stacklevel=2,
+        )
+
+
+def _coherence(device: Device) -> dict[str, Any]:
+    qubits = enumerate(device.qubits)
+    return {f"qubit {i}'s T1, T2 and readout": (q.t1, q.t2, q.readout_errors) for i, q in qubits}
+
+
 def _load(kind: Format[Any], path: Path, purpose: str) -> Any:
     try:
         return kind.load(path)
@@ -224,19 +248,3 @@ def _load(kind: Format[Any], path: Path, purpose: str) -> Any:
 def _recast(item: Any, kind: type, circuit: object) -> Any:
     values = {field.name: getattr(item, field.name) for field in fields(kind)}
     return kind(**values | {"circuit": circuit})
-
-
-def fingerprint(circuit: QuantumCircuit) -> str:
-    """A digest of the circuit's instructions, with angles to nine digits."""
-    index = {bit: i for bits in (circuit.qubits, circuit.clbits) for i, bit in enumerate(bits)}
-    steps = [
-        (
-            step.name,
-            [index[bit] for bit in (*step.qubits, *step.clbits)],
-            [f"{float(value):.8e}" for value in step.params],
-        )
-        for step in circuit.data
-        # A file keeps what control flow does, but not how its bodies name their bits.
-        if not step.is_control_flow()
-    ]
-    return hashlib.sha256(repr(steps).encode()).hexdigest()

@@ -23,7 +23,7 @@ from effgates.benchmarks.arms import (
 from effgates.benchmarks.checkpoint import Checkpoint
 from effgates.benchmarks.layouts import best_chain, checked_layout, pairs_among
 from effgates.benchmarks.programs import compile_workload, cutoff_notes
-from effgates.benchmarks.provenance import describe, digest, versions
+from effgates.benchmarks.provenance import describe, inputs_of, versions
 from effgates.benchmarks.repeats import combined
 from effgates.benchmarks.results import Comparison, Histogram, gains_of
 from effgates.benchmarks.scoring import measure
@@ -177,13 +177,16 @@ def _compare_once(
         check_device(arm, device, vendor, _pairs(vendor, layouts), settings)
 
     store, described = Checkpoint(checkpoint), describe(executor)
-    digests = {arm: digest(device) for arm, device in supplied.items()}
-    identity = settings.record() | described | {"supplied devices": digests}
+    identity = (
+        settings.record() | described | inputs_of(executor, supplied, _pairs(vendor, layouts))
+    )
     layouts = store.start(identity, layouts, {"routing": Settings.routing})
+    if described["simulated"]:
+        store.check_chip(vendor, settings.arms)
     given = {arm: Setup(device, None) for arm, device in supplied.items()}
     setups = set_up_arms(executor, _pairs(vendor, layouts), layouts, settings, store, given)
     devices = {arm: setup.device for arm, setup in setups.items()}
-    compiling = partial(compile_workload, variants=not store.is_version_1)
+    compiling = partial(compile_workload, variants=True, version_1=store.is_version_1)
     programs = store.programs(
         "run", devices, partial(compiling, settings, vendor, devices, layouts)
     )

@@ -37,7 +37,8 @@ class Level3:
     """Compiles circuits onto ``qubits``. Results are as wide as the device.
 
     A ``routed`` circuit keeps its qubit i on ``qubits[i]`` and keeps its swaps. With
-    ``approximate``, Qiskit trades exactness against the vendor's error rates.
+    ``approximate``, Qiskit trades exactness against the vendor's error rates. With ``static``
+    its target has no reset, delay or control flow, whose mere presence moves ties in its routing.
     """
 
     def __init__(
@@ -49,9 +50,10 @@ class Level3:
         routed: bool = False,
         approximate: bool = False,
         fractional: bool = False,
+        static: bool = False,
     ) -> None:
         self._device, self._qubits, self._seed = device, list(qubits), seed
-        self._target = vendor_target(device, qubits, fractional=fractional)
+        self._target = vendor_target(device, qubits, fractional=fractional, static=static)
         self._manager = partial(
             generate_preset_pass_manager,
             optimization_level=3,
@@ -106,7 +108,9 @@ def _blank(width: int, like: QuantumCircuit) -> QuantumCircuit:
     return QuantumCircuit(QuantumRegister(width, "q"), like.clbits, *like.cregs, name=like.name)
 
 
-def vendor_target(device: Device, qubits: Sequence[int], *, fractional: bool = False) -> Target:
+def vendor_target(
+    device: Device, qubits: Sequence[int], *, fractional: bool = False, static: bool = False
+) -> Target:
     """The vendor's gates, errors and durations on ``qubits``, numbered in their order."""
     chosen = [device.qubits[qubit] for qubit in qubits]
     target = Target(
@@ -125,11 +129,12 @@ def vendor_target(device: Device, qubits: Sequence[int], *, fractional: bool = F
         target.add_instruction(pulse, on_each([(q.sx_duration, q.sx_error) for q in chosen]))
     readouts = [(q.readout_duration, sum(q.readout_errors or ()) / 2) for q in chosen]
     target.add_instruction(Measure(), on_each(readouts))
-    resets = [((q.readout_duration or 0.0) + (q.sx_duration or 0.0), None) for q in chosen]
-    target.add_instruction(Reset(), on_each(resets))
-    target.add_instruction(Delay(angle), on_each([(None, None)] * len(chosen)))
-    for name, kind in get_control_flow_name_mapping().items():
-        target.add_instruction(kind, name=name)
+    if not static:
+        resets = [((q.readout_duration or 0.0) + (q.sx_duration or 0.0), None) for q in chosen]
+        target.add_instruction(Reset(), on_each(resets))
+        target.add_instruction(Delay(angle), on_each([(None, None)] * len(chosen)))
+        for name, kind in get_control_flow_name_mapping().items():
+            target.add_instruction(kind, name=name)
 
     kinds, entries = {}, defaultdict[str, dict](dict)
     for pair in pairs_among(device, qubits):

@@ -65,6 +65,9 @@ class Compiler:
     arms start from that. So arms differ in their gates alone, and rotations that it drops before
     routing go for all. With their own routing they call ``compile``, confined to the layout.
     Either way, Qiskit's arms get as many routing attempts as ours.
+
+    A checkpoint of version 1 does not say which qubit gave which bit, and readout mitigation must
+    know. ``version_1`` routes as the release that wrote those: once, and with no cut-off.
     """
 
     def __init__(
@@ -73,7 +76,10 @@ class Compiler:
         vendor: Device,
         devices: Mapping[str, Device],
         layout: Sequence[int],
+        *,
+        version_1: bool = False,
     ) -> None:
+        self._version_1 = version_1
         self._settings, self._devices, self._layout = settings, devices, list(layout)
         self._vendor, self._routed = vendor, workload_of(settings).routed
         self._qiskit = {
@@ -84,6 +90,7 @@ class Compiler:
                 routed=self._routed,
                 approximate=settings.approximate,
                 fractional=fractional,
+                static=version_1,
             )
             for fractional in {False, *(ARMS[arm].fractional for arm in devices)}
         }
@@ -98,10 +105,12 @@ class Compiler:
     ) -> list[Program]:
         """The circuit as each arm compiles it. ``variants`` adds Qiskit's own decoupling."""
         cutoff = 0.0
-        if self._settings.approximate:
+        if self._settings.approximate and not self._version_1:
             cutoff = choose_cutoff(circuit, self._vendor, self._layout)
             circuit = drop_small_rotations(circuit, cutoff)
         compiled, attempts = self._ours(circuit)
+        if self._version_1:
+            attempts, variants = 1, False
         further = max((c.metadata.get("cutoff_angle", 0.0) for c in compiled.values()), default=0.0)
         if further > cutoff:  # What is left after the cut-off was worth another.
             cutoff, circuit = further, drop_small_rotations(circuit, further)
@@ -193,6 +202,7 @@ def compile_workload(
     layouts: Mapping[int, Sequence[int]],
     *,
     variants: bool = False,
+    version_1: bool = False,
 ) -> list[Program]:
     """Every circuit at every width, for the arms in ``devices``. The arms of a circuit are
     neighbours in the list, so that drift during a run falls on all alike."""
@@ -200,7 +210,7 @@ def compile_workload(
     programs = []
     with task(f"Compiling {settings.workload}", sum(map(len, circuits.values()))) as advance:
         for width, layout in layouts.items():
-            compiler = Compiler(settings, vendor, devices, layout)
+            compiler = Compiler(settings, vendor, devices, layout, version_1=version_1)
             for label, circuit in circuits[width].items():
                 programs += compiler.programs(label, circuit, variants=variants)
                 advance(1)

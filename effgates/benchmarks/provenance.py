@@ -1,5 +1,6 @@
 """What a result depends on: the executor, the devices and the versions of packages."""
 
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from hashlib import sha256
 from importlib.metadata import PackageNotFoundError, version
@@ -9,10 +10,11 @@ from typing import Any
 import numpy as np
 
 from effgates.benchmarks.sweep import is_copyable
-from effgates.device import Device
-from effgates.executor import Executor, capabilities_of
+from effgates.device import Device, Pair
+from effgates.executor import Executor, capabilities_of, pulses_of
 from effgates.gates import NativeGate
 from effgates.protocols import Copyable, Metered, reported, supports
+from effgates.pulses.pulse import DEFAULT_ANGLE
 
 _PACKAGES = ("effgates", "qiskit", "qiskit-aer", "qiskit-dynamics", "qiskit-ibm-runtime", "mthree")
 
@@ -35,6 +37,19 @@ def describe(executor: Executor) -> dict[str, Any]:
     if is_copyable(executor):
         described["device digest"] = digest(executor.device)
     return described
+
+
+def inputs_of(
+    executor: Executor, supplied: Mapping[str, Device], pairs: Sequence[Pair]
+) -> dict[str, Any]:
+    """What else the counts depend on. A real machine's numbers move, and are left out."""
+    inputs: dict[str, Any] = {"supplied devices": {arm: digest(d) for arm, d in supplied.items()}}
+    if not is_copyable(executor):
+        offered = (pulse for pair in pairs for pulse in pulses_of(executor, pair, [DEFAULT_ANGLE]))
+        inputs["rough pulses"] = sorted({pulse.name for pulse in offered})
+        if capabilities_of(executor).simulated:
+            inputs["device digest"] = digest(executor.device)
+    return inputs
 
 
 def digest(device: Device) -> str:

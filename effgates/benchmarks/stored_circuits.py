@@ -1,5 +1,6 @@
 """Compiled circuits as plain records, which hold their pulses and so need no device or compiler."""
 
+import hashlib
 from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
@@ -103,6 +104,22 @@ class StoredCircuit:
                 raise ValueError(f"{operation.name} lacks a wire")
             circuit._append(CircuitInstruction(built, own, bits))
         return circuit
+
+
+def fingerprint(circuit: QuantumCircuit) -> str:
+    """A digest of the circuit's instructions, with angles to nine digits."""
+    index = {bit: i for bits in (circuit.qubits, circuit.clbits) for i, bit in enumerate(bits)}
+    steps = [
+        (
+            step.name,
+            [index[bit] for bit in (*step.qubits, *step.clbits)],
+            [f"{float(value):.8e}" for value in step.params],
+        )
+        for step in circuit.data
+        # A file keeps what control flow does, but not how its bodies name their bits.
+        if not step.is_control_flow()
+    ]
+    return hashlib.sha256(repr(steps).encode()).hexdigest()
 
 
 def _without_fit(operation: _Operation) -> _Operation:

@@ -3,12 +3,15 @@ import socket
 import subprocess
 import sys
 import time
+from dataclasses import replace
 
 import pytest
 
 from effgates.benchmarks import compare
+from effgates.benchmarks.programs import CONTEXT_AWARE, Compiler
 from effgates.errors import ExecutorError, InputError
 from effgates.jobs import JobsFailedError
+from effgates.pulses import Pulse
 from effgates_sim import SimExecutor
 from tests.support.comparisons import ISING, LabExecutor, Witness, ising_again, small_ising
 
@@ -166,6 +169,50 @@ def test_a_truncated_file_comes_with_advice_that_works(tmp_path, name):
         tiny(tmp_path)
     (tmp_path / name).unlink()
     assert tiny(tmp_path) == first
+
+
+def test_a_truncated_header_loses_no_counts(tmp_path):
+    first = tiny(tmp_path)
+    (tmp_path / "sweep.json").write_text("{")
+    with pytest.raises(InputError, match="delete that file and repeat"):
+        tiny(tmp_path)
+    (tmp_path / "sweep.json").unlink()
+    with pytest.warns(UserWarning, match="lost its sweep.json"):
+        again = tiny(tmp_path)
+    assert again == first
+    assert "nothing ran again" in str(again)
+
+
+def test_a_checkpoint_is_tied_to_a_labs_pulses_and_to_its_simulated_device(tmp_path):
+    lab = LabExecutor()
+    lab.pulses = lambda pair, angles: [Pulse("zz", 1e-7)]
+    tiny(tmp_path, lab)
+    lab.pulses = lambda pair, angles: [Pulse("xy", 1e-7)]
+    *others, last = lab.device.qubits
+    lab.device = replace(lab.device, qubits=(*others, replace(last, t1=2 * last.t1)))
+    with pytest.raises(InputError, match=r"device digest was.*rough pulses was \['zz'\]"):
+        tiny(tmp_path, lab)
+
+
+@pytest.mark.parametrize("labels", ["Y", "YZ"])
+def test_an_error_budget_repeats_the_variant_that_won(monkeypatch, labels):
+    programs = Compiler.programs
+
+    def with_a_poor_first(self, label, circuit, variants):
+        (good,) = programs(self, label, circuit)
+        if label[0] not in labels:
+            return [good]
+        poor = good.circuit.copy_empty_like()
+        poor.x(good.measured)
+        poor.measure(good.measured, poor.clbits)
+        return [replace(good, circuit=poor), replace(good, variant=CONTEXT_AWARE)]
+
+    monkeypatch.setattr(Compiler, "programs", with_a_poor_first)
+    result = tiny(None, SimExecutor("fake_manila", seed=1), error_budget=True, shots=4000)
+    assert result.context_aware == (("default", 2),)
+    noiseless = result.error_budget[0].rows
+    # Shot noise leaves 1 / 8000 on average, and the poor circuits more than 0.1.
+    assert [row.value < 0.01 for row in noiseless] == [True, True]
 
 
 def test_a_folder_of_other_files_is_not_used(tmp_path):

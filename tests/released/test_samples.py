@@ -6,6 +6,7 @@ import re
 import shutil
 import socket
 from collections.abc import Mapping
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from urllib.request import urlopen
@@ -16,8 +17,12 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import Operator
 
 import effgates as eg
+from effgates.benchmarks import compare
+from effgates.benchmarks.programs import compile_workload
+from effgates.benchmarks.settings import Settings
 from effgates.characterization import Experiment
 from effgates.cli import main
+from effgates.errors import InputError
 from effgates.freshness import StaleWarning
 from effgates.service import Monitor, Store, serving
 from effgates.weyl import process_infidelity
@@ -144,6 +149,7 @@ def test_a_finished_checkpoint_prints_its_results(capsys):
     words = capsys.readouterr().out.split()
     rows = re.findall(r"^3 +\w+ +(\S+ ± \S+)", Path("checkpoints/printed.txt").read_text(), re.M)
     assert len(rows) == 3
+    assert "were stored in checkpoints/finished by an earlier release" in " ".join(words)
     assert [row for row in rows if row not in " ".join(words)] == []
 
     assert main([*BENCH.split(), "--checkpoint", "checkpoints/finished", "--json"]) == 0
@@ -152,6 +158,24 @@ def test_a_finished_checkpoint_prints_its_results(capsys):
     assert [row["value"] for row in now["rows"]] == pytest.approx(
         [r["value"] for r in then["rows"]]
     )
+
+
+def test_the_bits_of_a_checkpoint_are_traced_to_the_qubits_that_gave_them():
+    """These are the release's routings. With others, readout errors would be undone wrongly."""
+    vendor = eg.get_executor("sim", seed=1).device
+    arms = dict.fromkeys(["default", "calibrated"], vendor)
+    settings = Settings("qft", (3,), (*arms,), 100, 1, 1, False, False, True, "amplified", 64, None)
+    programs = compile_workload(settings, vendor, arms, {3: (12, 17, 30)}, version_1=True)
+    assert [program.measured for program in programs] == [[12, 17, 30]] * 2 + [[30, 17, 12]] * 8
+
+
+def test_a_checkpoint_is_refused_for_an_edited_chip():
+    chip = load_chip("fake_manila")
+    first, *others = chip.transmons
+    edited = replace(chip, transmons=(replace(first, t1=2 * first.t1), *others))
+    options = {"shots": 200, "setup_shots": 64, "checkpoint": "checkpoints/finished"}
+    with pytest.raises(InputError, match="qubit 0's T1"):
+        compare("qft", eg.get_executor("sim", backend=edited, seed=1), 3, **options)
 
 
 def test_an_unfinished_checkpoint_loses_nothing(capsys):
