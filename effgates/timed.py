@@ -38,7 +38,13 @@ class TimedInstruction:
 
 @dataclass(frozen=True)
 class Timeline:
-    """A circuit's instructions in order of time, which lasts ``duration`` seconds in all."""
+    """A circuit whose every instruction has its time.
+
+    Attributes:
+        instructions: In order of time.
+        duration: Of the whole circuit, in seconds.
+        num_clbits: The length of its bit strings.
+    """
 
     instructions: tuple[TimedInstruction, ...]
     duration: float

@@ -22,18 +22,23 @@ WHOLE = ("effgates.errors", "effgates.protocols")
 
 NAMED = {
     "effgates.benchmarks.arms": ("ARMS", "Arm"),
+    "effgates.benchmarks.results": ("Gain", "Row"),
     "effgates.cli": ("main",),
     "effgates.decoupling": ("decouple",),
     "effgates.device.vendor": ("gate_records", "reported_zz"),
     "effgates.executor": ("StatesCapabilities",),
+    "effgates.files.native": ("with_plain_gates",),
     "effgates.files.openpulse": ("to_openpulse",),
     "effgates.fractional": ("correct_rzz",),
     "effgates.freshness": ("ages", "measured_at", "without_stale"),
     "effgates.jobs": ("BudgetError", "DryRun", "JobsFailedError", "check_cost", "check_total"),
+    "effgates.methods.scan": ("Scan",),
     "effgates.scheduling": ("circuit_duration",),
-    "effgates.timed": ("TimedExecutor", "timeline"),
+    "effgates.timed": ("TimedExecutor", "Timeline", "timeline"),
+    "effgates.transpiler.parity": ("choose_cutoff", "drop_small_rotations"),
+    "effgates_sim.truth": ("Truth",),
 }
-"""What the manual names in other modules."""
+"""What the manual names in other modules, and the results that users read."""
 
 
 def public_names() -> dict[str, list[str]]:
@@ -67,7 +72,11 @@ def _entry(module: str, name: str) -> str:
         kind = "exception" if issubclass(value, BaseException) else "class"
         ours = [base for base in value.__bases__ if base.__module__.startswith(PACKAGES)]
         bases = "   :show-inheritance:\n" if ours or kind == "exception" else ""
-        return f".. auto{kind}:: {name}\n{bases}"
+        # Members come from our own bases too, but not from those of other libraries.
+        theirs = [
+            base.__name__ for base in value.__mro__ if not base.__module__.startswith(PACKAGES)
+        ]
+        return f".. auto{kind}:: {name}\n   :inherited-members: {', '.join(theirs)}\n{bases}"
     if callable(value) and inspect.isroutine(inspect.unwrap(value)):
         return f".. autofunction:: {name}\n"
     return f".. py:data:: {name}\n\n   {_description(module, name, value)}\n"

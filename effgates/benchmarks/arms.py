@@ -221,3 +221,4 @@ ARMS = {
     ),
     "fractional": Arm("Qiskit at optimization level 3, with fractional gates", fractional=True),
 }
+"""The ways of compiling that ``compare`` knows, by name."""

@@ -16,7 +16,19 @@ _FORMAT = {"format": "effgates.comparison", "version": 1}
 
 @dataclass(frozen=True)
 class Row:
-    """One metric of one arm at one width. Costs are means over the workload's circuits."""
+    """One metric of one arm at one width. Costs are means over the workload's circuits.
+
+    Attributes:
+        arm: Its name in ``ARMS``.
+        qubits: The width.
+        metric: Its name in the workload's ``metrics``.
+        value: The metric, with readout mitigation if that was on.
+        stderr: Its standard error.
+        raw: The value without readout mitigation.
+        duration: Seconds on the critical path, up to the measurement.
+        two_qubit_gates: How many a circuit has.
+        single_qubit_pulses: How many a circuit has; ``rz`` takes none.
+    """
 
     arm: str
     qubits: int
@@ -24,29 +36,35 @@ class Row:
     value: float
     stderr: float
     raw: float
-    """The value without readout mitigation."""
     duration: float
-    """Seconds on the critical path, up to the measurement."""
     two_qubit_gates: float
     single_qubit_pulses: float
 
     @property
     def estimate(self) -> Estimate:
+        """The value with its standard error."""
         return Estimate(self.value, self.stderr)
 
 
 @dataclass(frozen=True)
 class Gain:
-    """How many times better an arm is than ``default``, with a 95% interval. Below 1 is a loss."""
+    """How many times better an arm is than ``default``, with a 95% interval. Below 1 is a loss.
+
+    Attributes:
+        arm: Its name in ``ARMS``.
+        qubits: The width.
+        metric: Its name in the workload's ``metrics``.
+        ratio: The gain, or ``None`` when the denominator was measured as zero.
+        low: The interval's lower end.
+        high: Its upper end, or ``None`` when the denominator cannot be told from zero.
+    """
 
     arm: str
     qubits: int
     metric: str
     ratio: float | None
-    """``None`` when the denominator was measured as zero."""
     low: float
     high: float | None
-    """``None`` when the denominator cannot be told from zero."""
 
     def __str__(self) -> str:
         if self.high is None:

@@ -63,7 +63,7 @@ def add_executor_options(parser: argparse.ArgumentParser) -> None:
         choices=["cz", "cx", "iswap"],
         help="with --executor qibolab: the gate that is reshaped (default: the pair's first)",
     )
-    group = parser.add_argument_group("QPU time, with --executor ibm")
+    group = parser.add_argument_group("QPU time, for the executor ibm")
     for name, settings in QPU_OPTIONS.items():
         group.add_argument(f"--{name.replace('_', '-')}", **settings)
 

@@ -6,6 +6,7 @@ from effgates._utils.checks import integer, two
 from effgates.errors import InputError
 
 Pair = tuple[int, int]
+"""Two coupled qubits, as (control, target)."""
 
 MAX_QUBITS = 10_000
 """Qiskit's router keeps a distance for every two qubits, which takes 800 MB at this width."""

@@ -137,13 +137,13 @@ class DeviceParts:
 
     @property
     def static_zz(self) -> dict[Pair, float]:
-        """Hertz by (low, high), where H/h = zz |11><11|. A coupler that is not here is unknown."""
+        """Hertz by (low, high), where ``H/h = zz |11><11|``. A coupler that is not here is unknown."""
         couplers = (shift for shift in self.crosstalk if len(shift.qubits) == 2)
         return {(shift.qubits[0], shift.qubits[1]): shift.hertz for shift in couplers}
 
     @property
     def detunings(self) -> dict[int, float]:
-        """Hertz by qubit, where H/h = detuning |1><1| while all its neighbours are in 0."""
+        """Hertz by qubit, where ``H/h = detuning |1><1|`` while all its neighbours are in 0."""
         return {s.qubits[0]: s.hertz for s in self.crosstalk if len(s.qubits) == 1}
 
     @property

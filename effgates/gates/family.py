@@ -21,6 +21,7 @@ _FAMILIES = ("rxx", "ryy", "rzz", "rzx")
 _PULSE_DECIMALS = 9
 
 Law = float | tuple[tuple[float, float], ...]
+"""A constant, or (angle, value) points with straight lines between them."""
 
 
 @dataclass(frozen=True)

@@ -55,14 +55,21 @@ class ScanPoint:
 
 @dataclass(frozen=True)
 class Scan:
-    """The ``points`` of a scan ``over`` duration or amplitude. ``print`` gives their table."""
+    """What :func:`~effgates.scan_pulse` found. ``print`` gives its table.
+
+    Attributes:
+        pair: (control, target).
+        angle: The wanted Weyl coordinate c1, in radians.
+        over: ``"duration"`` or ``"amplitude"``.
+        points: The pulses that were tried, with what was measured of each.
+        best: The cleanest around the clean point nearest to ``angle``, unless none is clean.
+    """
 
     pair: Pair
     angle: float
     over: str
     points: tuple[ScanPoint, ...]
     best: ScanPoint | None
-    """The cleanest around the clean point nearest to ``angle``, unless none is clean."""
 
     @property
     def pulse(self) -> Pulse | None:

@@ -15,18 +15,22 @@ from effgates_sim.model import Array, Model
 
 @dataclass(frozen=True, eq=False)
 class Truth:
-    """One pulse on one pair. Matrices are in Qiskit's order; errors are average infidelities."""
+    """One pulse on one pair. Matrices are in Qiskit's order; errors are average infidelities.
+
+    Attributes:
+        unitary: The 4x4 unitary nearest to the action on the qubits' levels.
+        leakage: The probability of leaving those levels, averaged over them.
+        channel: What wide circuits apply: the pulse with decay, and with leakage folded into level 1.
+        error: Of ``channel``, from the ideal gate if the pulse has one and otherwise from
+            ``unitary``.
+        coherence_limit: Of decay alone, over the pulse's duration.
+    """
 
     unitary: Array
-    """The 4x4 unitary nearest to the action on the qubits' levels."""
     leakage: float
-    """The probability of leaving those levels, averaged over them."""
     channel: SuperOp
-    """What wide circuits apply: the pulse with decay, and with leakage folded into |1>."""
     error: float
-    """Of ``channel``, from the ideal gate if the pulse has one and otherwise from ``unitary``."""
     coherence_limit: float
-    """Of decay alone, over the pulse's duration."""
 
 
 @one_blas_thread()

@@ -19,6 +19,7 @@ STUDIES = {
     "rzz": "effgates.benchmarks.studies.gates:rzz_angles",
     "su4": "effgates.benchmarks.studies.gates:random_gates",
 }
+"""Where the function of each study lies, by name."""
 
 
 def run_study(name: str, executor: Executor, **options: Any) -> Findings:

@@ -19,6 +19,7 @@ WORKLOADS = {
     "rb_su2": RB_SU2,
     "rb_su4": RB_SU4,
 }
+"""The workloads that ``compare`` knows, by name."""
 
 
 def workload_of(settings: Settings) -> Workload:
