@@ -137,7 +137,7 @@ class DeviceParts:
 
     @property
     def static_zz(self) -> dict[Pair, float]:
-        """Hertz by (low, high), where ``H/h = zz |11><11|``. A coupler that is not here is unknown."""
+        """Hertz by (low, high), where ``H/h = zz |11><11|``. A missing coupler is unknown."""
         couplers = (shift for shift in self.crosstalk if len(shift.qubits) == 2)
         return {(shift.qubits[0], shift.qubits[1]): shift.hertz for shift in couplers}
 

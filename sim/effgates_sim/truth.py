@@ -20,7 +20,8 @@ class Truth:
     Attributes:
         unitary: The 4x4 unitary nearest to the action on the qubits' levels.
         leakage: The probability of leaving those levels, averaged over them.
-        channel: What wide circuits apply: the pulse with decay, and with leakage folded into level 1.
+        channel: What wide circuits apply: the pulse with decay, and with leakage folded into level
+            1.
         error: Of ``channel``, from the ideal gate if the pulse has one and otherwise from
             ``unitary``.
         coherence_limit: Of decay alone, over the pulse's duration.
