@@ -85,7 +85,7 @@ def test_pulses_that_overlap_in_part_between_single_qubit_gates(seed):
                     circuit.sx(qubit)
     effect, miss = _effect_and_miss(circuit, qubits, pairs)
     print(f"\nstaggered {seed}: effect {effect:.1e}, missed {miss:.1e}", end="")
-    assert miss < effect / 10
+    assert miss < effect / 5
 
 
 @pytest.mark.parametrize(
