@@ -21,7 +21,6 @@ from effgates.transpiler.efficient_synthesis import INFIDELITY, EfficientSynthes
 from effgates.transpiler.parameter_ranges import Ranges
 from effgates.transpiler.parity import rewritings
 from effgates.transpiler.placement import Form, Placement, Placer
-from effgates.transpiler.routing.search import ATTEMPTS
 from effgates.transpiler.routing.topology import Topology
 from effgates.transpiler.toffoli import cheapest_toffolis
 from effgates.transpiler.unrolling import open_file_gates, unroll
@@ -59,7 +58,7 @@ def compile(  # type: ignore[misc]
             ``Layout``. By default, the good pairs are chosen.
         qubits: The only qubits of the device that may be used, also by swaps. By default, all.
         attempts: How many starting layouts the router tries. Its time is in proportion. By
-            default 8.
+            default 8, and 8 more unless two of them agree on the best routing.
         approximate: Trade distance from each block against gate error. The infidelity that this
             introduces is ``metadata["approximation_infidelity"]`` of the result.
         compensate: Schedule and decouple the result, and cancel the static ZZ and detuning that the
@@ -105,13 +104,12 @@ def compile(  # type: ignore[misc]
         device, approximate=approximate, parameter_ranges=parameter_ranges
     )
     synthesis.parameter_ranges.check_names([p for each in circuits for p in each.parameters])
-    attempts = ATTEMPTS if attempts is None else attempts
     seed = int(np.random.default_rng().integers(2**32)) if seed is None else seed
     allowed = None if qubits is None else sorted(_checked_qubits("qubits", qubits, device))
     placer = Placer(
         Topology.of(device, allowed, by_error=synthesis.approximate),
         integer("seed", seed, most=2**63 - 1),
-        attempts=integer("attempts", attempts, least=1),
+        attempts=None if attempts is None else integer("attempts", attempts, least=1),
         approximate=synthesis.approximate,
     )
     results = []

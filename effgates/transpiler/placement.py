@@ -19,7 +19,7 @@ from effgates.transpiler.blocks import Placed, placed
 from effgates.transpiler.routing.embedding import embeddings, may_fit, readout_errors, relocations
 from effgates.transpiler.routing.output import routed_operations
 from effgates.transpiler.routing.prices import DURATION, ERROR
-from effgates.transpiler.routing.search import ATTEMPTS, PATH_WEIGHT, Routing, Search
+from effgates.transpiler.routing.search import PATH_WEIGHT, Routing, Search
 from effgates.transpiler.routing.simplify import Simplified, simplified
 from effgates.transpiler.routing.starts import PlacementError, completed
 from effgates.transpiler.routing.topology import WORTHWHILE, Topology
@@ -94,7 +94,7 @@ class Placer:
 
     Attributes:
         layout: The site of each qubit, if that is given.
-        attempts: Starting layouts to try.
+        attempts: Starting layouts to try, in place of the default 8 to 16.
         approximate: Blocks too weak to be worth a gate may be dropped.
         relabel: Swaps in the source may become a change of wires.
     """
@@ -102,7 +102,7 @@ class Placer:
     topology: Topology
     seed: int
     layout: Sequence[int] | None = None
-    attempts: int = ATTEMPTS
+    attempts: int | None = None
     approximate: bool = False
     relabel: bool = True
 

@@ -35,7 +35,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=int, metavar="N", default=1, help="seeds layout and routing (default: 1)")
     add("--layout", type=_layout, metavar="Q,Q,...", help="the device qubit for each qubit")
     add("--qubits", type=_layout, metavar="Q,Q,...", help="the only device qubits to use")
-    add("--attempts", type=int, metavar="N", help="starting layouts to try (default: 8)")
+    add("--attempts", type=int, metavar="N", help="starting layouts to try (default: 8 to 16)")
     add("--cost", choices=["duration", "error"], help="what to minimize (default: the device's)")
     add("--approximate", action="store_true", help="give up exactness where that lowers the error")
     add(

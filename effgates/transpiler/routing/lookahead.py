@@ -31,6 +31,8 @@ class Style(NamedTuple):
     """The same for each CX's time that it adds to the critical path."""
     noise: float
     """The most that chance adds to the worth of a swap."""
+    eager: bool = False
+    """Weigh a swap after each block, and not only when no block can run."""
     trials: int = 0
     """The ways through each stretch that a careful pass compares."""
 

@@ -25,6 +25,7 @@ from effgates.transpiler.routing.swaps import (
     Sites,
     best_swap,
     earliest_end,
+    pays_at_once,
     swap_cost,
 )
 from effgates.transpiler.routing.topology import Couplers
@@ -128,7 +129,7 @@ def _advance(
     nodes: int,
 ) -> tuple[int, float]:
     """Run so many nodes. Returns the number that are then ready, and the price of the swaps."""
-    waiting, forced, paid = -1, -1, 0.0
+    waiting, forced, here, there, paid = -1, -1, -1, -1, 0.0
     while ready and nodes:
         index = _earliest(graph, couplers, front, ready, sites)
         if index >= 0:
@@ -138,10 +139,14 @@ def _advance(
             ready, nodes, waiting, forced = finish(graph, front, node, ready - 1), nodes - 1, -1, -1
             here, there = _run(graph, couplers, costs, sites, node, len(steps))
             steps.append((node, here, there, 0))
-            continue
+            if here < 0 or not style.eager:
+                continue
         if waiting < 0:
             waiting = look_ahead(graph, front, ready, sites.place, couplers.distances, style)
-        here, there = best_swap(graph, couplers, costs, front, sites, style, waiting, forced)
+        if index < 0:
+            here, there = best_swap(graph, couplers, costs, front, sites, style, waiting, forced)
+        elif not pays_at_once(graph, couplers, costs, front, sites, style, here, there):
+            continue
         if here < 0:
             forced = _nearest(graph, couplers, front, ready, sites)
             continue

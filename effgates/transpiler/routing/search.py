@@ -17,21 +17,20 @@ from effgates.transpiler.routing.lookahead import Style
 from effgates.transpiler.routing.prices import DURATION, PRICE, price_classes
 from effgates.transpiler.routing.router import route
 from effgates.transpiler.routing.starts import Order, Shape, Starts, require_connected
-from effgates.transpiler.routing.topology import Topology
+from effgates.transpiler.routing.topology import Couplers, Topology
 from effgates.transpiler.routing.totals import totals
 
-PATH_WEIGHT = 0.3
+PATH_WEIGHT = 0.25
 """Routings rank by summed price * critical path ** this."""
 
-ATTEMPTS = 8
-"""By default. The same number at every size keeps the time linear in the gates."""
-
+_ATTEMPTS = 8
+"""By default, and as many again unless two agree. No more for large circuits: time is linear."""
 _PASSES = 4
-_PLAIN = Style(5, 0.35, 0.05, 0.05, 0.3, 0.01, 0.15)
+_PLAIN = Style(5, 0.35, 0.05, 0.05, 0.3, 0.01, 0.4, eager=True)
 _FAR_SIGHTED = Style(8, 0.6, 0.15, 0.15, 0.35, 0.01, 0.05)
-_HASTY = Style(5, 0.4, 0.1, 0.1, 0.5, 0.03, 0.1)
+_HASTY = Style(5, 0.4, 0.1, 0.1, 0.5, 0.03, 0.25, eager=True)
 _THRIFTY = Style(3, 0.4, 0.9, 0.3, 1.0, 0.0, 0.02)
-_CAREFUL = Style(5, 0.4, 0.05, 0.05, 0.25, 0.01, 0.6, trials=6)
+_CAREFUL = Style(5, 0.45, 0.05, 0.05, 0.3, 0.01, 0.6, eager=True, trials=6)
 _RECIPES: tuple[tuple[Shape, Order, Style], ...] = (
     ("ring", "walked", _PLAIN),
     ("line", "used", _THRIFTY),
@@ -43,8 +42,10 @@ _RECIPES: tuple[tuple[Shape, Order, Style], ...] = (
     ("ring", "shuffled", _PLAIN),
 )
 """Attempts take turns among these."""
-_FEW_NODES, _MANY_NODES = 24, 20_000
+_FEW_NODES, _MANY_NODES = 12, 20_000
 """Up to the first, threads and careful passes gain nothing. From the second, progress is shown."""
+_AGREEMENT = 0.005
+"""Two starts whose ranks are this close have most likely found the same best routing."""
 _TIE = 1e-9
 _SILENT = nullcontext(lambda steps: None)
 
@@ -84,6 +85,8 @@ class Search:
         self.classes, points, symbolic = price_classes(circuit.points, circuit.symbolic)
         self.costs = topology.costs(points, symbolic)
         self.typical = self.costs.mean(axis=0) if len(self.costs) else np.zeros((len(points), 2, 3))
+        # In a very long circuit the start hardly matters.
+        self._few_attempts = 2 if len(self.classes) > _MANY_NODES else None
         durations = self.typical[self.classes, 0, DURATION]
         self.graphs = both_directions(
             circuit.width, circuit.pairs, self.classes, circuit.legs, durations
@@ -93,13 +96,19 @@ class Search:
     def starts(self) -> Starts:
         return Starts(self.circuit, self.topology)
 
+    @cached_property
+    def _alike(self) -> tuple[Couplers, NDArray]:
+        couplers = self.topology.couplers
+        return couplers._replace(kinds=0 * couplers.kinds), self.typical[None]
+
     def totals(self, routing: Routing) -> tuple[NDArray, float]:
         """The sums of a routing's costs, and its critical path, in the topology's units."""
         return totals(self.graphs[0], self.topology.couplers, self.costs, *routing[:2])
 
-    def rank(self, routing: Routing) -> float:
-        """Lower is better."""
-        sums, path = self.totals(routing)
+    def rank(self, routing: Routing, *, anywhere: bool = False) -> float:
+        """Lower is better. ``anywhere`` prices every pair alike, for a routing that will move."""
+        couplers, costs = self._alike if anywhere else (self.topology.couplers, self.costs)
+        sums, path = totals(self.graphs[0], couplers, costs, routing.steps, routing.start)
         return sums[PRICE] * path ** (PATH_WEIGHT / 2 if self.topology.by_error else PATH_WEIGHT)
 
     def fits(self, start: NDArray) -> bool:
@@ -107,17 +116,20 @@ class Search:
         pairs = start[np.array(list(self.circuit.interactions), int).reshape(-1, 2)]
         return bool((self.topology.couplers.edges[pairs[:, 0], pairs[:, 1]] >= 0).all())
 
-    def pinned(self, start: NDArray, seed: int, attempts: int) -> Routing:
+    def pinned(self, start: NDArray, seed: int, attempts: int | None) -> Routing:
         """The best routing that begins on the sites ``start``."""
         require_connected(self.circuit, self.topology, start)
         rng = np.random.default_rng(seed)
         if self.fits(start):
-            (reordered,) = self._wave([_Task(start, False, _PLAIN, 1)], rng, pinned=True)
+            (reordered,) = self._wave([_Task(start, False, _THRIFTY, 1)], rng, pinned=True)
             nodes, sites = np.arange(len(self.classes)), np.append(start, -1)[self.circuit.pairs]
             as_written = Routing(np.column_stack([nodes, sites, 0 * nodes]), start, start)
             shorter = reordered.rank < self.rank(as_written) * (1 - _TIE)
             return reordered.routing if shorter else as_written
-        styles = [_PLAIN, _CAREFUL, _THRIFTY, _FAR_SIGHTED, _HASTY, _PLAIN] * ((attempts + 1) // 2)
+        attempts = attempts or self._few_attempts
+        styles = [_PLAIN, _CAREFUL, _THRIFTY, _FAR_SIGHTED, _HASTY] * (
+            ((attempts or _ATTEMPTS) + 1) // 2
+        )
         tasks = [_Task(start, False, style, 1) for style in styles]
         return min(self._wave(tasks, rng, pinned=True), key=_rank).routing
 
@@ -125,10 +137,14 @@ class Search:
         """A quick routing, to compare one circuit with another."""
         return min(self._first_wave(2, 2, np.random.default_rng(seed)), key=_rank).routing
 
-    def free(self, seed: int, attempts: int) -> Routing:
+    def free(self, seed: int, attempts: int | None) -> Routing:
         """The best routing from so many starting layouts."""
         rng = np.random.default_rng(seed)
-        found = self._first_wave(attempts, _PASSES, rng)
+        attempts = attempts or self._few_attempts
+        found = sorted(self._first_wave(attempts or _ATTEMPTS, _PASSES, rng), key=_rank)
+        if attempts is None and found[1].rank > found[0].rank * (1 + _AGREEMENT):
+            found += self._first_wave(_ATTEMPTS, _PASSES, rng)
+        attempts = len(found)
         # The best are improved from both their ends: as before, and then carefully.
         for careful in (False, True)[: 1 + (len(self.classes) > _FEW_NODES)]:
             found.sort(key=_rank)
@@ -168,6 +184,8 @@ class Search:
     def _attempt(self, job: _Task, pinned: bool, seed: int) -> _Attempt:
         """Each pass starts where the last ended, and runs the other way. Each is a routing."""
         (start, backward, style, passes), couplers, found = job, self.topology.couplers, []
+        topology = self.topology
+        moves = not (pinned or topology.uneven) and 4 * self.circuit.width <= topology.size
         # A qubit that can walk down a line to meet each partner must find them where they were put.
         pinned = pinned or style is _THRIFTY
         for number in range(passes):
@@ -180,7 +198,7 @@ class Search:
                 if backward
                 else Routing(steps, first, start)
             )
-            found.append(_Attempt(self.rank(routing), routing, style))
+            found.append(_Attempt(self.rank(routing, anywhere=moves), routing, style))
             backward = not backward
         return min(found, key=_rank)
 

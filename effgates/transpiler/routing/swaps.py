@@ -107,6 +107,24 @@ def best_swap(
 
 
 @borrowing
+def pays_at_once(
+    graph: Graph,
+    couplers: Couplers,
+    costs: NDArray,
+    front: Front,
+    sites: Sites,
+    style: Style,
+    here: int,
+    there: int,
+) -> bool:
+    """Whether to merge a swap into the block that has just run, before a later one prevents it."""
+    saved = gain(front, sites.holder[here], there, sites.place, couplers.distances)
+    saved += gain(front, sites.holder[there], here, sites.place, couplers.distances)
+    price = swap_cost(graph, couplers, costs, sites, here, there)[1]
+    return saved - style.thrift * price + style.noise * (_random(sites.luck) - 0.6) > _LEAST_GAIN
+
+
+@borrowing
 def earliest_end(front: Front, sites: Sites, waiting: int) -> float:
     """When the circuit would end if it needed no more swaps."""
     end = 0.0
