@@ -58,7 +58,7 @@ def compile(  # type: ignore[misc]
             ``Layout``. By default, the good pairs are chosen.
         qubits: The only qubits of the device that may be used, also by swaps. By default, all.
         attempts: How many starting layouts the router tries. Its time is in proportion. By
-            default 8, and 8 more unless two of them agree on the best routing.
+            default 8 to 16, and down to 2 for long circuits.
         approximate: Trade distance from each block against gate error. The infidelity that this
             introduces is ``metadata["approximation_infidelity"]`` of the result.
         compensate: Schedule and decouple the result, and cancel the static ZZ and detuning that the

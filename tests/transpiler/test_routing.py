@@ -95,6 +95,18 @@ def test_commuting_gates_go_in_any_order():
     assert gates_of(star, device, initial_layout=range(6)) == 9
 
 
+def test_rotations_of_one_pair_join_across_what_commutes():
+    circuit = QuantumCircuit(3)
+    for angle in (0.3, 0.4, 0.5):
+        circuit.rzz(angle, 0, 1)
+        circuit.t(1)
+        circuit.cp(angle, 2, 1)
+    assert gates_of(circuit, line(3, [ECR])) == 4
+    circuit.sx(1)
+    circuit.rzz(0.3, 1, 0)
+    assert gates_of(circuit, line(3, [ECR])) == 6
+
+
 def test_blocks_that_need_no_pair_are_not_routed():
     circuit = QuantumCircuit(4)
     circuit.rzz(0, 0, 3)

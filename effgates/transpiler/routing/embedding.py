@@ -30,8 +30,8 @@ _FIRST_MATCH = 30_000_000
 """Steps of VF2 until it gives up, as at Qiskit's level 3."""
 _BETTER_MATCH = 100_000
 """Further steps in search of a better one, as there. Wide circuits get more."""
-_BETTER_PLACE = 30_000
-"""Steps in search of better sites for a routed circuit."""
+_PER_STEP = 400
+"""Steps in search of better sites for a routed circuit, for each of its blocks and swaps."""
 _MOST_GATES = 1000
 """In the stand-in. Larger counts are scaled down together."""
 _DELAY_PENALTY = 0.3
@@ -75,8 +75,9 @@ def relocations(search: Search, routing: Routing) -> list[Routing]:
     readouts = np.zeros(topology.size, int)
     readouts[routing.end[:width]] = search.circuit.readouts
     dag, found = _stand_in(topology.size, gates, readouts), []
+    patience = min(max(_PER_STEP * len(steps), _BETTER_MATCH // 4), 10 * _BETTER_MATCH)
     for target in _targets(topology):
-        vf2 = VF2PostLayout(target, seed=-1, call_limit=_BETTER_PLACE, strict_direction=False)
+        vf2 = VF2PostLayout(target, seed=-1, call_limit=patience, strict_direction=False)
         vf2.run(dag)
         layout = vf2.property_set["post_layout"]
         found.append(routing if layout is None else routing.moved(_sites(layout, dag, topology)))

@@ -10,6 +10,8 @@ from effgates.transpiler.routing.graph import Graph
 
 _PARTNERS = 20
 """The most coming blocks that are weighed on one qubit."""
+_HORIZON = 24
+"""The nodes beyond the ready ones that are looked at; in a wider circuit, one for each qubit."""
 _NEAR = 3.5
 """Swaps. Half of those places are kept for ready blocks that are nearer than this."""
 
@@ -117,7 +119,8 @@ def look_ahead(
     for index in range(ready):
         front.depth[front.queue[index]] = 0
     seen, size, waiting, layer, layer_weight = 0, ready, 0, 0, 1.0
-    while seen < size and front.depth[front.queue[seen]] <= style.depth:
+    most = ready + max(graph.width, _HORIZON)
+    while seen < min(size, most) and front.depth[front.queue[seen]] <= style.depth:
         node = front.queue[seen]
         if front.depth[node] > layer:
             layer, layer_weight = layer + 1, layer_weight * style.decay

@@ -24,7 +24,9 @@ PATH_WEIGHT = 0.25
 """Routings rank by summed price * critical path ** this."""
 
 _ATTEMPTS = 8
-"""By default, and as many again unless two agree. No more for large circuits: time is linear."""
+"""By default, and as many again unless two agree."""
+_FEWER = ((20_000, 2), (2000, 4), (400, 8))
+"""Above so many nodes, just so many attempts: the longer a circuit, the less its start matters."""
 _PASSES = 4
 _PLAIN = Style(5, 0.35, 0.05, 0.05, 0.3, 0.01, 0.4, eager=True)
 _FAR_SIGHTED = Style(8, 0.6, 0.15, 0.15, 0.35, 0.01, 0.05)
@@ -85,8 +87,7 @@ class Search:
         self.classes, points, symbolic = price_classes(circuit.points, circuit.symbolic)
         self.costs = topology.costs(points, symbolic)
         self.typical = self.costs.mean(axis=0) if len(self.costs) else np.zeros((len(points), 2, 3))
-        # In a very long circuit the start hardly matters.
-        self._few_attempts = 2 if len(self.classes) > _MANY_NODES else None
+        self._few_attempts = next((n for nodes, n in _FEWER if len(self.classes) > nodes), None)
         durations = self.typical[self.classes, 0, DURATION]
         self.graphs = both_directions(
             circuit.width, circuit.pairs, self.classes, circuit.legs, durations

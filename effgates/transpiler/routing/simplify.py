@@ -19,7 +19,7 @@ SWAP = DAGOpNode(SwapGate())
 
 _LOCAL = 1e-14
 """Weyl coordinates below this are rounding errors."""
-_MOST_ROUNDS = 3
+_MOST_ROUNDS = 4
 """A block that goes lets its neighbours join, and they may go in turn."""
 
 
@@ -42,7 +42,7 @@ def simplified(
     relabel: bool,
     negligible: float = 0.0,
 ) -> Simplified:
-    """Cancel inverses, and replace local blocks by single-qubit gates.
+    """Cancel inverses, join the blocks of a pair across what commutes, and drop local blocks.
 
     With ``relabel``, later operations change wires in place of a swap. A block whose infidelity
     to a local gate is below ``negligible`` counts as local.
@@ -61,8 +61,13 @@ def simplified(
         local = fixed & ((points[:, 0] < _LOCAL) | (losses < negligible))
         swaps = fixed & relabel & (abs(points[:, 2]) > QUARTER - _LOCAL)
         found = np.flatnonzero(local | swaps)
-        if not (rounds_left and len(found)):
+        if not rounds_left:
             break
+        if not len(found):
+            if not (joined := _joined(circuit)):
+                break
+            operations = _replaced(operations, joined)
+            continue
         unitaries = circuit.unitaries[found]
         unitaries[swaps[found]] = SWAP.matrix @ unitaries[swaps[found]]
         factors = cartan_decomposition(unitaries)
@@ -76,8 +81,28 @@ def simplified(
             instead |= {id(operation): [] for operation in contents}
             instead[id(contents[0])] = [(nodes[0], pair[:1]), (nodes[1], pair[1:])]
             instead[id(contents[0])] += [(SWAP, pair)] * bool(swaps[block])
-        operations = [new for old in operations for new in instead.get(id(old), (old,))]
+        operations = _replaced(operations, instead)
     return Simplified(circuit, ends, relabelled, math.fsum(phases), infidelity)
+
+
+def _joined(circuit: RoutingCircuit) -> dict[int, list[Placed]]:
+    """The changes that move each block up to an earlier one in the same two groups."""
+    owners, _, groups = circuit.legs
+    legs = np.searchsorted(owners, circuit.blocks)
+    keys = np.sort([groups[legs], groups[legs + 1]], axis=0).T.tolist()
+    ends: dict[tuple[int, ...], Placed] = {}
+    instead: dict[int, list[Placed]] = {}
+    for node, key in zip(circuit.blocks, keys, strict=True):
+        contents = circuit.contents[node]
+        if (end := ends.setdefault(tuple(key), contents[-1])) is not contents[-1]:
+            instead |= {id(operation): [] for operation in contents}
+            instead.setdefault(id(end), [end]).extend(contents)
+    return instead
+
+
+def _replaced(operations: Sequence[Placed], instead: dict[int, list[Placed]]) -> list[Placed]:
+    """``instead`` has what takes an operation's place, by the operation's identity."""
+    return [new for old in operations for new in instead.get(id(old), (old,))]
 
 
 def _relabelled(operations: Sequence[Placed], width: int) -> tuple[list[Placed], list[int]]:
