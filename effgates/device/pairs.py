@@ -9,7 +9,7 @@ Pair = tuple[int, int]
 """Two coupled qubits, as (control, target)."""
 
 MAX_QUBITS = 10_000
-"""Qiskit's router keeps a distance for every two qubits, which takes 800 MB at this width."""
+"""The router keeps a distance for every two qubits, which takes 800 MB at this width."""
 
 
 def checked_pair(value: Any) -> Pair:

@@ -47,7 +47,7 @@ def device_for(backend: BackendV2 | Target, width: int = 0, *, revive: bool = Fa
     if isinstance(backend, Target):
         backend = SimpleNamespace(target=target, name="the target")
     width = target.num_qubits or max(width, 1)
-    key = type(backend), backend.name, width, revive, _figures(target)
+    key: Any = type(backend), backend.name, width, revive, _figures(target)
     if (device := _kept.get(key)) is None:
         if len(_kept) >= _MOST_KEPT:
             _kept.clear()

@@ -29,7 +29,7 @@ from effgates.transpiler.unrolling import open_file_gates, unroll
 @overload
 def compile(circuit: QuantumCircuit, device: Any, **options: Any) -> QuantumCircuit: ...
 @overload
-def compile(
+def compile(  # type: ignore[overload-cannot-match]
     circuit: Sequence[QuantumCircuit], device: Any, **options: Any
 ) -> list[QuantumCircuit]: ...
 def compile(  # type: ignore[misc]

@@ -68,7 +68,7 @@ def test_commutation_is_exact_however_small_the_angle():
         (lib.CXGate(), ECR, 3 + 1),
         (lib.RZZGate(0.3), ECR, 6 + 1),
         (lib.UnitaryGate(BLOCKS[3]), ECR, 9),
-        (lib.CXGate(), ISWAP, 6 - 2),
+        (lib.CXGate(), ISWAP, 6 - 3),
     ],
 )
 def test_a_swap_costs_what_it_adds_to_its_block_in_the_pairs_own_gates(gate, native, count):

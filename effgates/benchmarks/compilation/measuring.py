@@ -80,7 +80,8 @@ class Contest:
                 gates += len(qubits) == 2
                 error -= math.log1p(-min(listed.error or 0.0, 0.999))
         duration = circuit_duration(compiled, self._device)
-        return compiled, Figures(*np.min(times, axis=0).tolist(), gates, duration, error)
+        wall, processor = np.min(times, axis=0).tolist()
+        return compiled, Figures(wall, processor, gates, duration, error)
 
 
 def _instructions(

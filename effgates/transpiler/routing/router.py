@@ -88,7 +88,7 @@ def _luckiest(
         _copy(sites, trial)
         # The first trial goes on as the last winner did.
         luck = trial.luck[0] = sites.luck[0] + 7919 * number
-        nodes = np.int64(2 * _STRETCH)
+        nodes = 2 * _STRETCH
         left, price = _advance(graph, couplers, costs, style, front, ready, trial, steps, nodes)
         waiting = look_ahead(graph, front, left, trial.place, couplers.distances, style)
         price += _UNFINISHED * remaining(front, trial.place, couplers.distances)

@@ -41,7 +41,8 @@ class Starts:
 
     def draw(self, shape: Shape, order: Order, rng: np.random.Generator) -> NDArray:
         """The site of each qubit, more often near the cheap pairs."""
-        topology, layout = self._topology, {}
+        topology = self._topology
+        layout: dict[int, int] = {}
         for part, pieces in zip(topology.parts, self._guests, strict=True):
             if not pieces:
                 continue

@@ -26,10 +26,12 @@ def totals(
             continue
         if here < 0:
             wires, end = graph.wires[graph.first_leg[node] : graph.first_leg[node + 1]], 0.0
-            for _ in range(2):
-                for wire in wires:
-                    if wire < graph.width:
-                        end = clock[wire] = max(end, clock[wire])
+            for wire in wires:
+                if wire < graph.width and clock[wire] > end:
+                    end = clock[wire]
+            for wire in wires:
+                if wire < graph.width:
+                    clock[wire] = end
             continue
         kind = couplers.kinds[couplers.edges[here, there]]
         block = IDENTITY if node == ALONE else graph.classes[node]
