@@ -11,9 +11,9 @@ from effgates.characterization.parallel import answers
 from effgates.characterization.plan import Plan
 from effgates.characterization.probes import Probes
 from effgates.characterization.recalibration import follow_vendor
-from effgates.characterization.records import Design, label
+from effgates.characterization.records import Design
 from effgates.characterization.sheets import Sheet, leakage_sheets, probe_sheet, ramsey_sheets
-from effgates.executor import Executor, time_of
+from effgates.executor import Executor, capabilities_of, time_of
 from effgates.jobs import JobsFailedError, check_cost, receipt
 from effgates.progress import task
 from effgates.protocols import Clocked, Metered, Replayable, optional
@@ -63,19 +63,20 @@ def _missing(logbook: Logbook, sheets: list[Sheet]) -> list[QuantumCircuit]:
     return [circuit for sheet in sheets for circuit in sheet.circuits(logbook.missing(sheet))]
 
 
-def _calls(logbook: Logbook) -> Iterator[tuple[str, list[QuantumCircuit]]]:
-    """Each call of the executor in an unbroken run: its label, and the circuits that it lacks.
+def _calls(logbook: Logbook) -> Iterator[list[Sheet]]:
+    """The sheets of each call of the executor in an unbroken run, designed as they fall due.
 
     A batch's rounds follow each other, so that a pair's circuits are close together in time.
     Crosstalk comes last, since detunings drift fastest.
     """
     for batch in range(len(logbook.plan.batches)):
         for step in range(rounds := len(logbook.plan.rounds)):
-            following = logbook.next_round(batch)
-            due = step == (rounds - 1 if following is None else following)
-            yield label(batch, step), _missing(logbook, _next(logbook, batch)) if due else []
-    if sheets := ramsey_sheets(logbook.plan, logbook.device):
-        yield sheets[-1].label, _missing(logbook, sheets)
+            if step == logbook.next_round(batch):
+                logbook.design_next(batch)
+            if (batch, step) in logbook.designs:
+                sheets = logbook.sheets(batch)
+                yield sheets[step:] if step == rounds - 1 else [sheets[step]]
+    yield ramsey_sheets(logbook.plan, logbook.device)
 
 
 def _run_once(
@@ -83,15 +84,21 @@ def _run_once(
 ) -> Iterator[datetime]:
     """Run what lacks counts, and yield the vendor's calibrations under which it ran."""
     stream, resume = None, optional(executor, Replayable.resume_shots)
-    for name, circuits in _calls(logbook):
-        if not circuits:
-            stream = record.stream if (record := logbook.records.get(name)) else stream
+    free = resume is not None and capabilities_of(executor).simulated
+    for sheets in _calls(logbook):
+        ends = [logbook.records[s.label].stream for s in sheets if s.label in logbook.records]
+        if not (circuits := _missing(logbook, sheets)):
+            stream = ends[-1] if ends else stream
             continue
+        wanted = {circuit.name for circuit in circuits}
+        if free and any(ends) and all(len(sheet.played) == len(sheet.pairs) for sheet in sheets):
+            # One file of a call is lost. Its shots come again only in their place among the rest.
+            circuits = [c for sheet in sheets for c in sheet.circuits(range(len(sheet.names)))]
         if stream and resume:
             resume(stream)
         stream = None
-        yield from _run(logbook, executor, circuits)
-        advance(len(circuits))
+        yield from _run(logbook, executor, circuits, wanted)
+        advance(len(wanted))
 
 
 def _check_cost(logbook: Logbook, executor: Executor) -> None:
@@ -113,11 +120,14 @@ def _check_cost(logbook: Logbook, executor: Executor) -> None:
     check_cost(executor, circuits, plan.shots, calls=calls)
 
 
-def _run(logbook: Logbook, executor: Executor, circuits: list[QuantumCircuit]) -> list[datetime]:
+def _run(
+    logbook: Logbook, executor: Executor, circuits: list[QuantumCircuit], wanted: set[str]
+) -> list[datetime]:
     names, saved = [circuit.name for circuit in circuits], receipt(executor)
     before = executor.device.calibrated_at
 
     def record(counts: dict) -> list[datetime]:
+        counts = {name: result for name, result in counts.items() if name in wanted}
         given = (getattr(result, "calibrated_at", None) or before for result in counts.values())
         stamps = [stamp.astimezone(UTC) for stamp in given if stamp]
         resumed = (getattr(result, "resumed_from", None) for result in counts.values())

@@ -1,11 +1,13 @@
 """A saved experiment after an interruption, a damaged file or an edited chip."""
 
+import json
 import shutil
 from pathlib import Path
 
 import pytest
 
 import effgates as eg
+from effgates.characterization import Experiment
 from effgates.cli import main
 from effgates_sim import SimExecutor
 from tests.support.vendor import LEFT, line_chip
@@ -45,6 +47,29 @@ def test_a_resumed_run_equals_an_unbroken_one(unbroken, tmp_path, stop, left):
         eg.characterize(Counting(stop), directory=tmp_path, **OPTIONS)
     assert eg.characterize(second := Counting(), directory=tmp_path, **OPTIONS) == unbroken[1]
     assert second.calls == left
+
+
+@pytest.mark.parametrize(
+    ("kind", "backend"),
+    [("ibm", "fake_manila"), pytest.param("qibolab", "emulator_flux", marks=pytest.mark.slow)],
+)
+def test_other_executors_resume_to_the_same_counts(tmp_path, kind, backend):
+    def last_counts():
+        executor = eg.get_executor(kind, backend=backend, seed=1)
+        Experiment.design(executor, [(0, 1)], repetitions=[1, 2], directory=tmp_path).run(executor)
+        counts = json.loads((last := tmp_path / "batch1_round2.counts.json").read_text())["counts"]
+        last.unlink()
+        return counts
+
+    assert last_counts() == last_counts()
+
+
+def test_a_file_that_held_part_of_a_call_comes_again_the_same(tmp_path):
+    options = {**OPTIONS, "leakage": True, "directory": tmp_path}
+    whole = eg.characterize(Counting(), **options)
+    for name in ("batch1_round2_leakage", "crosstalk2"):
+        (tmp_path / f"{name}.counts.json").unlink()
+    assert eg.characterize(Counting(), **options) == whole
 
 
 @pytest.mark.parametrize(

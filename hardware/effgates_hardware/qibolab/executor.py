@@ -22,11 +22,12 @@ from effgates_hardware.qibolab.rough import rough_schedule
 from effgates_hardware.qibolab.schedules import schedule_of
 from effgates_hardware.qibolab.sequences import duration_of, translate
 from effgates_hardware.qibolab.view import device_of
+from effgates_sim.stream import ShotStream
 
 _PULSE_NAMES = {"cz": "zz", "cx": "cr", "iswap": "xy"}
 
 
-class QibolabExecutor(TimedExecutor):
+class QibolabExecutor(TimedExecutor, ShotStream):
     """Plays circuits on a Qibolab platform. It has run on Qibolab's emulator, on no instrument.
 
     Args:
