@@ -28,7 +28,7 @@ def totals(
             wires, end = graph.wires[graph.first_leg[node] : graph.first_leg[node + 1]], 0.0
             for wire in wires:
                 if wire < graph.width and clock[wire] > end:
-                    end = clock[wire]
+                    end = float(clock[wire])
             for wire in wires:
                 if wire < graph.width:
                     clock[wire] = end
