@@ -149,7 +149,7 @@ def _start(signal: _Signal) -> float:
 
 def _during(signals: Sequence[_Signal], window: _Window) -> Sequence[_Signal]:
     first = bisect_right(signals, window.start, key=lambda signal: signal.edges[-1])
-    return signals[first : bisect_left(signals, window.stop, key=_start)]
+    return signals[first : bisect_left(signals, float(window.stop), key=_start)]
 
 
 def _windows(steps: Sequence[Step], starts: Sequence[int]) -> list[_Window]:
@@ -194,7 +194,7 @@ def _stagger(
 
 
 def _signs(edges: Floats) -> Floats:
-    return (-1.0) ** np.arange(len(edges) - 1)
+    return np.resize([1.0, -1.0], len(edges) - 1)
 
 
 def _gaps(edges: Floats, width: int, grid: float) -> list[float]:

@@ -14,7 +14,7 @@ import numpy as np
 from effgates._utils.jit import inner, kernel
 from effgates.compensation._phases import gathered
 from effgates.compensation._residual import residual
-from effgates.compensation._vectors import ZERO, Vector, apply, matrix, plus, store, vector
+from effgates.compensation._vectors import ZERO, Vector, apply, matrix, plus, store, vector, whole
 from effgates.compensation.records import GATE, LONGEST_BLOCK, MOST_PULSES, Records
 from effgates.courses import SLICES
 
@@ -71,7 +71,7 @@ def _solve_run(
     store(error, vector(found.error))
     for slot in range(stop.pulses + 1):
         store(slots[slot], vector(stop.z[2 * slot]))
-    steps = _least_squares(slots, stop.pulses + 1, np.int64(3), error, spare)
+    steps = _least_squares(slots, stop.pulses + 1, whole(3), error, spare)
     for slot in range(stop.pulses + 1):
         found.phases[slot] += steps[slot]
     if index + 1 < qubits[stop.qubit].end:
@@ -126,7 +126,7 @@ def _solve_block(
         _multiply(motion.adjoint, frame, spare)
         frame, spare = spare, frame
 
-    steps, count = _least_squares(slots, count, np.int64(16), error, spare), 0
+    steps, count = _least_squares(slots, count, whole(16), error, spare), 0
     for layer in range(gates + 1):
         for side in range(2):
             for slot in range(stops[firsts[side] + layer].pulses + 1):

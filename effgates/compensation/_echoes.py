@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from effgates.compensation._cost import (
     MARGIN,
     NOTABLE,
@@ -15,7 +13,7 @@ from effgates.compensation._cost import (
 )
 from effgates.compensation._residual import locate
 from effgates.compensation._runs import ROUNDING, lay_out, opening
-from effgates.compensation._vectors import borrowing
+from effgates.compensation._vectors import borrowing, whole
 from effgates.compensation.records import GATE, MOST_ECHOES, Records
 
 _PLACES = ((1.0, 1.0), (0.0, 0.0), (0.0, 1.0), (0.5, 0.5), (0.0, 0.5), (0.5, 1.0), (0.25, 0.75))
@@ -28,7 +26,7 @@ def choose_pulses(search: Search, index: int) -> None:
     qubit = search.qubits[stop.qubit]
     opens, width = opening(search.stops, index, qubit), qubit.width
     roomy = spare_time(search, index) + stop.echoes * width > width - ROUNDING
-    if (qubit.asleep and index == qubit.first) or (not roomy and stop.pulses < 2):
+    if stop.done or (qubit.asleep and index == qubit.first) or (not roomy and stop.pulses < 2):
         return
     search.saved[0] = stop
     best = first = _run_cost(search, index)
@@ -137,7 +135,7 @@ def _insert(stop: Records, time: float) -> None:
 def _run_cost(search: Search, index: int) -> float:
     stop = search.stops[index]
     start = opening(search.stops, index, search.qubits[stop.qubit]) - MARGIN
-    return cost_around(search, index, np.int64(-1), np.int64(1), start, stop.start + MARGIN)
+    return cost_around(search, index, whole(-1), whole(1), start, stop.start + MARGIN)
 
 
 @borrowing

@@ -7,8 +7,6 @@ stretch is bounded, so the time is linear in the circuit.
 import math
 from typing import Any
 
-import numpy as np
-
 from effgates._utils.jit import kernel
 from effgates.compensation._cost import (
     MARGIN,
@@ -21,7 +19,7 @@ from effgates.compensation._cost import (
 )
 from effgates.compensation._echoes import choose_pulses
 from effgates.compensation._runs import lay_out, opening
-from effgates.compensation._vectors import borrowing, matrix, product, store_matrix
+from effgates.compensation._vectors import borrowing, matrix, product, store_matrix, whole
 from effgates.compensation.records import GATE, LONGEST_BLOCK, Records
 
 
@@ -57,7 +55,7 @@ def improve(search: Search, order: Any, mirrors: Any, gates: bool) -> None:
         if is_gate and gates:
             if stop.block > 1:
                 _choose_frames(search, index, stop.block, mirrors)
-            _choose_frames(search, index, np.int64(1), mirrors)
+            _choose_frames(search, index, whole(1), mirrors)
 
 
 @borrowing

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+import numpy as np
 from numba.core.cpu import CPUTargetOptions
 
 from effgates._utils.jit import inner
@@ -16,6 +17,9 @@ ZERO = (0.0, 0.0, 0.0)
 X_AXIS = (1.0, 0.0, 0.0)
 Z_AXIS = (0.0, 0.0, 1.0)
 
+
+whole: Any = np.int64
+"""For a constant argument, for which Numba would otherwise compile the function once more."""
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 

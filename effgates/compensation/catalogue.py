@@ -23,10 +23,10 @@ _OTHERS = (
     (MEASURE, (0, 0, 0)),
     (OPAQUE, (0, 0, 0)),
 )
-WAITING, ABOUT_Z, _ABOUT_OTHER, _MEASURING, UNKNOWN = range(-len(_OTHERS), 0)
+WAITING, ABOUT_Z, _ABOUT_OTHER, MEASURING, UNKNOWN = range(-len(_OTHERS), 0)
 """Their numbers, from the end of the array of motions."""
 
-_BY_NAME = {"measure": _MEASURING, "barrier": WAITING}
+_BY_NAME = {"measure": MEASURING, "barrier": WAITING}
 
 
 class Catalogue:

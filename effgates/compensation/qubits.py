@@ -27,7 +27,7 @@ def require_crosstalk(device: Device) -> None:
         device: The device to compile for.
 
     Raises:
-        InputError: If it has couplers and knows neither a static ZZ nor a detuning.
+        InputError: If it knows neither a static ZZ nor a detuning.
     """
     if not isinstance(device, Device):
         raise InputError(f"device must be a Device, got {type(device).__name__}")

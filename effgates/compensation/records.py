@@ -79,6 +79,7 @@ STOP = _record(
     ("start", float),
     ("stop", float),
     ("pending", bool),  # Something nearby has changed since its choices were made.
+    ("done", bool),  # The qubit has been read, and plays nothing more.
     ("rotation", float, (3, 3)),  # Of the run.
     # The free choices of the run.
     ("echoes", int),

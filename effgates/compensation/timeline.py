@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from effgates.compensation._phases import compose
-from effgates.compensation.catalogue import ABOUT_Z, UNKNOWN, WAITING, Catalogue
+from effgates.compensation.catalogue import ABOUT_Z, MEASURING, UNKNOWN, WAITING, Catalogue
 from effgates.compensation.qubits import grid_of, qubit_records
 from effgates.compensation.reading import JUMPS, PULSES, Reading, number
 from effgates.compensation.records import LONGEST_BLOCK, STOP, Records
@@ -122,7 +122,7 @@ class Timeline:
 
     def _cut(self, qubit: int, since: float, until: float, rotations: float) -> None:
         """Cut a long wait at times that neighbours share. Its gates stay in the last part."""
-        period = _PERIOD * math.ceil((until - since) / (_PERIOD * _MOST_CUTS))
+        period: float = _PERIOD * math.ceil((until - since) / (_PERIOD * _MOST_CUTS))
         period = math.ceil(period / self._grid) * self._grid
         for index in range(math.ceil(since / period + 0.25), math.ceil(until / period - 0.25)):
             time = index * period
@@ -144,6 +144,8 @@ class Timeline:
         stops["qubit"] = np.repeat(np.arange(len(wires)), counts)
         stops["late"], stops["places"], stops["branch"], stops["pending"] = True, 1.0, 1.0, True
         _find_blocks(stops)
+        for wire, end in zip(wires, self.qubits["end"], strict=True):
+            stops["done"][end - _after_readout(wire) : end] = True
         stops["motion"] %= len(self.motions)
 
         offsets = np.cumsum([0, *map(len, angles)])
@@ -152,6 +154,16 @@ class Timeline:
             raise InputError("every rz needs a finite angle")
         compose(stops, np.r_[0, rows[:, 5].astype(int) + offsets[stops["qubit"]]], rotations)
         return stops
+
+
+def _after_readout(wire: _Wire) -> int:
+    """The number of a qubit's last stops that only wait after a measurement."""
+    for count, (_, motion, *_, rotations) in enumerate(reversed(wire.rows[:-1]), 1):
+        if rotations != wire.rows[-1][-1] or motion not in (WAITING, MEASURING):
+            break
+        if motion == MEASURING:
+            return count
+    return 0
 
 
 def _find_blocks(stops: Records) -> None:

@@ -89,6 +89,7 @@ def _operations(timeline: Timeline, corrections: Records, places: Sequence[int])
     stops, entries = timeline.stops, len(timeline.entries)
     # The phase of a qubit that has just been read is no longer defined.
     corrections["phases"][1:, 0][timeline.motions["kind"][stops["motion"][:-1]] == MEASURE] = 0.0
+    corrections["phases"][stops["done"]] = 0.0
     operations = np.zeros(3 * stops["pulses"].sum() + 2 * len(stops) + entries, OPERATION)
     order = np.argsort(stops["instruction"], kind="stable")
     where = np.array(places, dtype=int)

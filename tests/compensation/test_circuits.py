@@ -243,3 +243,29 @@ def test_a_circuit_that_excites_nothing_stays(vendor):
     circuit.rz(0.3, 0)
     circuit.measure([0, 1], [0, 1])
     assert compensate(circuit, vendor) == circuit
+
+
+def test_a_qubit_that_has_been_read_for_good_is_left_alone(executor, vendor):
+    circuit = QuantumCircuit(2, 2)
+    circuit.sx([0, 1])
+    circuit.measure(0, 0)
+    circuit.barrier()
+    circuit.delay(12, 1, unit="us")
+    circuit.sx(1)
+    circuit.measure(1, 1)
+    ready = compensate(circuit, vendor)
+    names = [step.name for step in ready.data if ready.qubits[0] in step.qubits]
+    assert set(names[names.index("measure") + 1 :]) == {"barrier", "delay"}
+    assert executor.distribution(ready).marginals[1] > 0.999
+
+
+def test_a_box_is_compensated_for_the_time_that_it_states(executor, vendor):
+    circuit = QuantumCircuit(2, 1)
+    circuit.sx([0, 1])
+    with circuit.box(duration=6, unit="us"):
+        circuit.x([0, 1])
+    circuit.sx(1)
+    circuit.measure(1, 0)
+    before, after = executor.run([circuit, compensate(circuit, vendor)], shots=400)
+    assert before["1"] > 80  # About 160 are expected, and none after.
+    assert after.get("1", 0) < 10
