@@ -2,13 +2,13 @@
 
 from typing import NamedTuple
 
-from effgates.compensation._residual import locate, residual
+from effgates.compensation._residual import residual, stop_at
 from effgates.compensation._runs import opening
 from effgates.compensation._vectors import borrowing
 from effgates.compensation.records import Records
 
-MARGIN = 360e3
-"""Ticks before and after a move in which errors may cancel against it: about one pulse."""
+MARGIN = 200e3
+"""Ticks before and after a move in which errors may cancel against it: into the next gate."""
 WORTHWHILE = 1e-5
 """The least gain in fidelity for which a move is kept."""
 NOTABLE = 2e-4
@@ -37,13 +37,34 @@ def cost_around(search: Search, a: int, b: int, count: int, start: float, end: f
         for offset in range(count):
             total += stops[index + offset].price
         qubit = qubits[stops[index].qubit]
+        # Part of an echoed gate or wait would show an error that its other part cancels.
+        first, last = _piece(stops, qubit, start)[0], _piece(stops, qubit, end)[1]
         for number in range(qubit.first_coupler, qubit.end_coupler):
             other, rate = couplers[number].other, couplers[number].rate
             if index == a or other != stops[a].qubit:
+                since = _gate(stops, qubits[other], first)[0]
+                until = _gate(stops, qubits[other], last)[1]
                 total += residual(
-                    stops, search.motions, qubit, qubits[other], rate, start, end, search.nothing
+                    stops, search.motions, qubit, qubits[other], rate, since, until, search.nothing
                 )
     return total
+
+
+@borrowing
+def _piece(stops: Records, qubit: Records, time: float) -> tuple[float, float]:
+    """The start and the end of the run or the instruction that a qubit is in."""
+    index = stop_at(stops, qubit, time)
+    stop = stops[index]
+    if time >= stop.start:
+        return stop.start, stop.stop
+    return opening(stops, index, qubit), stop.start
+
+
+@borrowing
+def _gate(stops: Records, qubit: Records, time: float) -> tuple[float, float]:
+    """The same for an instruction; in a run, just ``time``."""
+    stop = stops[stop_at(stops, qubit, time)]
+    return (stop.start, stop.stop) if stop.start < time < stop.stop else (time, time)
 
 
 @borrowing
@@ -62,5 +83,5 @@ def disturb(search: Search, index: int, start: float, end: float) -> None:
     stops, own = search.stops, search.qubits[search.stops[index].qubit]
     for number in range(own.first_coupler - 1, own.end_coupler):
         qubit = own if number < own.first_coupler else search.qubits[search.couplers[number].other]
-        for near in range(locate(stops, qubit, start)[0], locate(stops, qubit, end)[0] + 1):
+        for near in range(stop_at(stops, qubit, start), stop_at(stops, qubit, end) + 1):
             stops[near].pending = True

@@ -11,7 +11,7 @@ from effgates.compensation._cost import (
     disturb,
     spare_time,
 )
-from effgates.compensation._residual import locate
+from effgates.compensation._residual import stop_at
 from effgates.compensation._runs import ROUNDING, lay_out, opening
 from effgates.compensation._vectors import borrowing, whole
 from effgates.compensation.records import GATE, MOST_ECHOES, Records
@@ -83,7 +83,7 @@ def _echoes_in_gates(search: Search, index: int, best: float) -> float:
     opens = opening(stops, index, qubit)
     for number in range(qubit.first_coupler, qubit.end_coupler):
         other = search.qubits[search.couplers[number].other]
-        near = locate(stops, other, opens)[0]
+        near = stop_at(stops, other, opens)
         while near < other.end - 1 and stops[near].start < stop.start:
             if search.motions[stops[near].motion].kind == GATE and stop.echoes < MOST_ECHOES:
                 middle = (stops[near].start + stops[near].stop) / 2

@@ -27,8 +27,8 @@ _ABSORBED = 0.7
 
 
 @borrowing
-def locate(stops: Records, qubit: Records, time: float) -> tuple[int, int]:
-    """The stop and the segment in which a qubit is just after ``time``."""
+def stop_at(stops: Records, qubit: Records, time: float) -> int:
+    """The stop in which a qubit is just after ``time``."""
     low, high = qubit.first, qubit.end - 1
     while low < high:
         middle = (low + high) // 2
@@ -36,6 +36,13 @@ def locate(stops: Records, qubit: Records, time: float) -> tuple[int, int]:
             low = middle + 1
         else:
             high = middle
+    return low
+
+
+@borrowing
+def _locate(stops: Records, qubit: Records, time: float) -> tuple[int, int]:
+    """That stop, and its segment."""
+    low = stop_at(stops, qubit, time)
     stop, segment = stops[low], 0
     while segment < stop.segments - 1 and stop.ends[segment] <= time:
         segment += 1
@@ -59,8 +66,8 @@ def residual(
     """
     time = max(start, waking(stops, first), waking(stops, second))
     end = min(end, stops[first.end - 1].start)
-    i, m = locate(stops, first, time)
-    j, n = locate(stops, second, time)
+    i, m = _locate(stops, first, time)
+    j, n = _locate(stops, second, time)
     error: Matrix = (ZERO, ZERO, ZERO)
     total, fresh = 0.0, False
     while time < end:
@@ -98,12 +105,12 @@ def residual(
                 i, m = i + 1, 0
                 error = product(matrix(stops[i].rotation), error)
             elif m == a.turning:
-                error = product(matrix(motions[a.motion].transfer[a.side]), error)
+                error = product(matrix(a.transfer), error)
         else:
             n += 1
             if n == b.segments:
                 j, n = j + 1, 0
                 error = times_transpose(error, matrix(stops[j].rotation))
             elif n == b.turning:
-                error = times_transpose(error, matrix(motions[b.motion].transfer[b.side]))
+                error = times_transpose(error, matrix(b.transfer))
     return total / 4

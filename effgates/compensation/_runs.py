@@ -159,12 +159,18 @@ def _add_pulse(stop: Records, start: float, width: float, here: Vector, there: V
 
 
 @borrowing
+def is_segment(motion: Records, side: int, part: int) -> bool:
+    """Whether a slice ends a segment. A Z that stands still needs one on each side of its echo."""
+    if part == ECHO_SLICE:
+        return motion.ends[part] > motion.ends[part - 1]
+    return not motion.still[side] or part == ECHO_SLICE - 1 or part == SLICES - 1
+
+
+@borrowing
 def _add_slices(stop: Records, motion: Records) -> None:
     segment = 2 * stop.pulses + 1
     for part in range(SLICES):
-        if motion.still[stop.side] and part not in (ECHO_SLICE - 1, ECHO_SLICE, SLICES - 1):
-            continue
-        if part != ECHO_SLICE or motion.ends[part] > motion.ends[part - 1]:
+        if is_segment(motion, stop.side, part):
             stop.ends[segment] = stop.start + motion.ends[part] * (stop.stop - stop.start)
             store(stop.z[segment], vector(motion.local_z[stop.side, part]))
             segment += 1

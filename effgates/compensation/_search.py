@@ -48,9 +48,9 @@ def improve(search: Search, order: Any, mirrors: Any, gates: bool) -> None:
         if not (stop.pending or partner.pending):
             continue
         stop.pending = partner.pending = not gates
-        if gates or spare_time(search, index) > MARGIN:
+        if gates or spare_time(search, index) > 2 * MARGIN:
             choose_pulses(search, index)
-        if is_gate and (gates or spare_time(search, stop.partner) > MARGIN):
+        if is_gate and (gates or spare_time(search, stop.partner) > 2 * MARGIN):
             choose_pulses(search, stop.partner)
         if is_gate and gates:
             if stop.block > 1:
@@ -64,7 +64,7 @@ def _since(search: Search, index: int) -> float:
     stop = search.stops[index]
     qubit = search.qubits[stop.qubit]
     if qubit.asleep and index == qubit.first:
-        return stop.ends[0] - MARGIN
+        return stop.ends[0] - (stop.stop - stop.start)
     return opening(search.stops, index, qubit)
 
 

@@ -10,6 +10,7 @@ from effgates.compensation._absorption import absorb
 from effgates.compensation._cost import Search
 from effgates.compensation._phases import cancel_phases
 from effgates.compensation._search import improve, start
+from effgates.compensation._transport import gather_couplings, span_blocks
 from effgates.compensation.frames import mirrored_blocks
 from effgates.compensation.qubits import require_crosstalk, warn_of_unknown_couplers
 from effgates.compensation.reading import read
@@ -112,5 +113,11 @@ def _corrections(timeline: Timeline) -> Records:
     for _ in range(_SWEEPS - 1):
         improve(search, order, mirrors, True)
     cancel_phases(stops, qubits, timeline.couplers, motions, corrections)
-    absorb(stops, qubits, timeline.couplers, motions, corrections, np.argsort(stops["instruction"]))
+    spans, far = stops.copy(), corrections.copy()
+    span_blocks(spans, motions)
+    gather_couplings(stops, qubits, timeline.couplers, motions, corrections)
+    gather_couplings(spans, qubits, timeline.couplers, motions, far)
+    corrections["coupling"][stops["block"] > 0] = far["coupling"][stops["block"] > 0]
+    order = np.argsort(stops["instruction"])
+    absorb(stops, qubits, timeline.couplers, motions, corrections, order, spans)
     return corrections

@@ -81,6 +81,7 @@ STOP = _record(
     ("pending", bool),  # Something nearby has changed since its choices were made.
     ("done", bool),  # The qubit has been read, and plays nothing more.
     ("rotation", float, (3, 3)),  # Of the run.
+    ("transfer", float, (3, 3)),  # Of the instruction, as far as errors stay on this qubit.
     # The free choices of the run.
     ("echoes", int),
     ("echo_starts", float, (MOST_ECHOES,)),

@@ -147,6 +147,7 @@ class Timeline:
         for wire, end in zip(wires, self.qubits["end"], strict=True):
             stops["done"][end - _after_readout(wire) : end] = True
         stops["motion"] %= len(self.motions)
+        stops["transfer"] = self.motions["transfer"][stops["motion"], stops["side"]]
 
         offsets = np.cumsum([0, *map(len, angles)])
         rotations = np.array([angle for own in angles for angle in own], dtype=complex)

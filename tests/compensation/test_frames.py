@@ -54,9 +54,10 @@ def test_a_mirrored_block_is_the_same_with_its_inner_rotations_on_the_other_qubi
         for index, following in zip(sides[:-1, 0], rotations[1:], strict=True):
             total = layer(following) @ gates[stops[index].motion] @ total
         assert process_infidelity(total, Operator(circuit).data) < 1e-10
-    # Between the two pulses of the rotation, the control's Z now leaves its axis.
-    assert abs(stops["rotation"][sides[1, 0], 2, 2]) == pytest.approx(1)
-    assert abs(rotations[1, 0, 2, 2]) < 0.9
+    # Between the two gates of the rotation, only one qubit leaves the gates' axes.
+    tilts = [abs(inner[0, 2, 2]) for inner in (stops["rotation"][sides[1]], rotations[1])]
+    assert max(tilts) == pytest.approx(1)
+    assert min(tilts) < 0.95
 
 
 @pytest.mark.parametrize("rotary", [0.0, 5.3, -2 * np.pi])

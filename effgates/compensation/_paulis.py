@@ -1,0 +1,80 @@
+"""Linear algebra over a pair's 16 Paulis, of which 4b + a has a on qubit 0 and b on qubit 1."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from effgates._utils.jit import inner
+from effgates.compensation._vectors import Matrix, Vector, apply
+
+_DAMPING = 0.1
+"""Times |e|. It keeps the d of a barely reachable error small, where the linear model holds."""
+_LEAST_DAMPING = 1e-3
+
+
+@inner
+def reset(frame: Any) -> None:
+    for i in range(16):
+        for j in range(16):
+            frame[i, j] = i == j
+
+
+@inner
+def add_local(total: Any, frame: Any, side: int, v: Vector) -> None:
+    x, y, z = 1 << 2 * side, 2 << 2 * side, 3 << 2 * side
+    for j in range(16):
+        total[j] += v[0] * frame[x, j] + v[1] * frame[y, j] + v[2] * frame[z, j]
+
+
+@inner
+def rotate(frame: Any, side: int, turn: Matrix) -> None:
+    step = 1 << 2 * side
+    for other in range(4):
+        x = (other << 2 * (1 - side)) + step
+        y, z = x + step, x + 2 * step
+        for j in range(16):
+            frame[x, j], frame[y, j], frame[z, j] = apply(
+                turn, (frame[x, j], frame[y, j], frame[z, j])
+            )
+
+
+@inner
+def multiply(a: Any, b: Any, result: Any) -> None:
+    result.fill(0.0)
+    for i in range(16):
+        for k in range(16):
+            if a[i, k] != 0:
+                for j in range(16):
+                    result[i, j] += a[i, k] * b[k, j]
+
+
+@inner
+def least_squares(slots: Any, count: int, size: int, error: Any, normal: Any) -> Any:
+    """The damped steps d = -V (V^T V + damping)^-1 e, by Cholesky. ``error`` becomes the rest."""
+    norm = 0.0
+    for i in range(size):
+        norm += error[i] ** 2
+    damping = max(_DAMPING * math.sqrt(norm), _LEAST_DAMPING)
+    for i in range(size):
+        for j in range(i + 1):
+            entry = damping if i == j else 0.0
+            for slot in range(count):
+                entry += slots[slot, i] * slots[slot, j]
+            for k in range(j):
+                entry -= normal[i, k] * normal[j, k]
+            normal[i, j] = math.sqrt(entry) if i == j else entry / normal[j, j]
+    for i in range(size):
+        for k in range(i):
+            error[i] -= normal[i, k] * error[k]
+        error[i] /= normal[i, i]
+    for i in range(size - 1, -1, -1):
+        for k in range(i + 1, size):
+            error[i] -= normal[k, i] * error[k]
+        error[i] /= normal[i, i]
+    steps = np.zeros(count)
+    for i in range(size):
+        for slot in range(count):
+            steps[slot] -= slots[slot, i] * error[i]
+        error[i] *= damping
+    return steps
