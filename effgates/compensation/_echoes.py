@@ -16,6 +16,8 @@ from effgates.compensation._runs import ROUNDING, lay_out, opening
 from effgates.compensation._vectors import borrowing, whole
 from effgates.compensation.records import GATE, MOST_ECHOES, Records
 
+_LONG = 3e6
+"""Ticks from which a wait cancels its own errors, and does not lean on the next one."""
 _PLACES = ((1.0, 1.0), (0.0, 0.0), (0.0, 1.0), (0.5, 0.5), (0.0, 0.5), (0.5, 1.0), (0.25, 0.75))
 
 
@@ -134,8 +136,9 @@ def _insert(stop: Records, time: float) -> None:
 @borrowing
 def _run_cost(search: Search, index: int) -> float:
     stop = search.stops[index]
-    start = opening(search.stops, index, search.qubits[stop.qubit]) - MARGIN
-    return cost_around(search, index, whole(-1), whole(1), start, stop.start + MARGIN)
+    opens = opening(search.stops, index, search.qubits[stop.qubit])
+    margin = MARGIN if stop.start - opens < _LONG else -1.0
+    return cost_around(search, index, whole(-1), whole(1), opens - margin, stop.start + margin)
 
 
 @borrowing
