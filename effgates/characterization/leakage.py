@@ -141,7 +141,7 @@ def leakage_of(
 ) -> Leakage:
     """The leakage that explains the counts (circuits, 4) of :func:`leakage_bodies`."""
     leaked, noise, shared = _populations(counts)
-    depths, decay = _depths(len(pulses), sequences), _decay(device, pair, pulses)
+    depths, decay = _depths(len(pulses), sequences), _decay(counts, device, pair, pulses)
     if leaked.mean() < -4 * np.sqrt(noise.mean() / len(noise) + shared):
         # This discriminator takes the third level for 0.
         leaked = -leaked
@@ -190,9 +190,15 @@ def _populations(counts: Floats) -> tuple[Floats, Floats, float]:
     )
 
 
-def _decay(device: Device, pair: Pair, pulses: Sequence[Pulse]) -> float:
-    """The chance in each cycle that a leaked transmon relaxes, which it does at 2 / T1."""
+def _decay(counts: Floats, device: Device, pair: Pair, pulses: Sequence[Pulse]) -> float:
+    """The chance in each cycle that a leaked transmon relaxes, which it does at 2 / T1.
+
+    The two qubits count by how much each has leaked.
+    """
+    idle, played = np.split(counts @ _FLIPS / counts.sum(axis=1, keepdims=True), [len(_IDLE)])
+    shares = (played.mean(axis=0) - idle.mean(axis=0)) ** 2 + 1e-12
     qubits = [device.qubits[qubit] for qubit in pair]
+    rates = [2 / qubit.t1 if qubit.t1 else 0.0 for qubit in qubits]
     layer = 2 * max(qubit.sx_duration or 0.0 for qubit in qubits)
     cycle = layer + np.mean([pulse.duration for pulse in pulses])
-    return float(cycle * sum(1 / qubit.t1 for qubit in qubits if qubit.t1)) + 1e-12
+    return float(cycle * np.average(rates, weights=shares)) + 1e-12

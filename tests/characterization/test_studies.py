@@ -35,7 +35,8 @@ def assert_precise(study, low, high):
     assert study.wrong_branches == 0
     assert low < np.median(study.uncertainties) < high
     least, most = infidelity_range(study.fits)
-    assert least / _SLACK**2 < study.infidelities.sum() < most * _SLACK
+    # A claim also allows for rival peaks, which seldom win, so it may be half as large again.
+    assert least / 1.5 < study.infidelities.sum() < most * _SLACK
 
 
 @pytest.mark.parametrize(
