@@ -205,7 +205,9 @@ def _doubt(estimate: PulseEstimate, general: PulseEstimate) -> str | None:
             f"otherwise they leave undetermined: {', '.join(directions)}"
         )
     if not entangles(estimate):
-        return "the pulse's interaction is so weak that it may be static ZZ in the other gates"
+        return (
+            "the pulse's interaction is so weak that it may be noise, or static ZZ in other gates"
+        )
     return None
 
 

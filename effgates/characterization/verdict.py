@@ -32,6 +32,9 @@ _SIGMAS = 3.0
 _UNLIKELY = 1e-4
 """The p-value below which a misfit is not put down to chance, on a device of hundreds of pairs."""
 
+_WEAK = 0.03
+"""The p-value, three standard errors, at which a single pulse shows some interaction."""
+
 _SINGLE = 4
 """How many times the typical misfit a single circuit may show."""
 
@@ -116,7 +119,9 @@ def judge(
     error = gate_error(estimate, data.prior, reported_error, leakage)
     gate = native_gate(pulse, data, estimate, error, method, measured_at)
     assert gate.fit is not None
-    if not entangles(estimate.given("static_zz") if any_interaction else estimate):
+    if not (
+        entangles(estimate.given("static_zz"), _WEAK) if any_interaction else entangles(estimate)
+    ):
         c1, stderr = gate.fit.coordinates[0], gate.fit.coordinates_stderr[0]
         return Fault(
             "not_entangling", f"does not measurably entangle: c1 is {c1:.3f} +- {stderr:.3f}"
@@ -124,11 +129,11 @@ def judge(
     return gate
 
 
-def entangles(estimate: PulseEstimate) -> bool:
+def entangles(estimate: PulseEstimate, p_value: float = _UNLIKELY) -> bool:
     """Whether c1 is larger than noise would make that of a product of single-qubit gates."""
     coordinates, stderr = coordinates_of(estimate.unitary, estimate.unitary_covariance)
     # A local gate's c1 is at most the length of the noise in its 3 or 9 two-qubit coefficients.
-    sigmas = np.sqrt(chdtri(3 if estimate.size == 7 else 9, _UNLIKELY))
+    sigmas = np.sqrt(chdtri(3 if estimate.size == 7 else 9, p_value))
     return bool(coordinates[0] > sigmas * stderr[0])
 
 

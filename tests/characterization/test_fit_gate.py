@@ -143,9 +143,10 @@ def test_two_unitaries_with_the_same_counts_are_not_passed_off_as_one():
 
 
 @statistical
-def test_a_local_pulse_is_rejected():
+@pytest.mark.filterwarnings("error")
+def test_a_local_pulse_is_rejected_or_in_a_few_percent_of_runs_warned_of():
     circuits = lab.process_tomography(FOUR_STATES)
-    with pytest.raises(RejectedError, match="does not measurably entangle"):
+    with pytest.raises((RejectedError, UserWarning), match=r"not measurably entangle|so weak"):
         fit(circuits, counts_of(circuits, evolution(IX=0.7, ZI=2)))
 
 
