@@ -8,6 +8,7 @@ from operator import itemgetter
 from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction
 from qiskit.transpiler import PassManager
+from qiskit.transpiler.passes import RemoveFinalMeasurements
 
 from effgates.benchmarks.arms import ARMS
 from effgates.benchmarks.level3 import LAYOUT_TRIALS, Level3
@@ -31,7 +32,7 @@ CONTEXT_AWARE = "context-aware"
 
 @dataclass(frozen=True)
 class Program:
-    """One circuit, ready for the executor. Gates are counted before decoupling adds its own."""
+    """One circuit, ready to run. Its figures are those before decoupling or compensation."""
 
     arm: str
     qubits: int
@@ -181,16 +182,14 @@ class Compiler:
         else:
             circuit = correct_rzz(circuit, device) if ARMS[arm].device else circuit
             ready = decouple(circuit, device) if self._settings.decoupling else circuit
-        # Decoupling takes no time, but compensation may solve a block anew.
-        timed = ready if ARMS[arm].compensates else circuit
         counts = circuit.count_ops()
         return Program(
             arm,
             len(self._layout),
             label,
             ready,
-            circuit_duration(timed.remove_final_measurements(inplace=False), device),
-            timed.size(lambda step: len(step.qubits) == 2 and _is_gate(step)),
+            circuit_duration(_before_readout(circuit), device),
+            circuit.size(lambda step: len(step.qubits) == 2 and _is_gate(step)),
             sum(counts.get(name, 0) for name in ("sx", "x", "rx")),
         )
 
@@ -249,6 +248,19 @@ def _runs_worth(circuit: QuantumCircuit) -> int:
     variants: list[QuantumCircuit] = []
     cheapest_toffolis(circuit, variants.append, lambda _: 0.0)
     return 2 + math.ceil(len(variants) / LAYOUT_TRIALS) if variants else 1
+
+
+def _before_readout(circuit: QuantumCircuit) -> QuantumCircuit:
+    """Qiskit takes a qubit's last measurement for final even if a condition waits for it."""
+    if not circuit.has_control_flow_op():
+        return circuit.remove_final_measurements(inplace=False)
+    last = max(index for index, step in enumerate(circuit.data) if step.is_control_flow())
+    result, tail = circuit.copy_empty_like(), circuit.copy_empty_like()
+    for step in circuit.data[last + 1 :]:
+        tail._append(step)
+    for step in (*circuit.data[: last + 1], *RemoveFinalMeasurements()(tail).data):
+        result._append(step)
+    return result
 
 
 def _flips(circuit: QuantumCircuit) -> int:

@@ -6,14 +6,18 @@ import math
 import pytest
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 from qiskit.circuit import Parameter
+from qiskit.circuit.classical import expr
 
 from effgates.benchmarks import compare
+from effgates.benchmarks.programs import Compiler
 from effgates.benchmarks.readout import Readout
 from effgates.benchmarks.samples import Sample
-from effgates.benchmarks.workloads.own import own_workload
+from effgates.benchmarks.settings import Settings
+from effgates.benchmarks.workloads.own import _content, own_workload
 from effgates.cli import main
 from effgates.errors import InputError
 from effgates_sim import SimExecutor
+from tests.support.chains import ZZ, chain
 from tests.support.seeds import shifted
 
 ARMS = ["default", "calibrated"]
@@ -128,3 +132,37 @@ def test_the_command_takes_a_file(tmp_path, capsys):
     assert "<bell>" not in report.read_text()
     assert main(["bench", str(tmp_path / "gone.qasm")]) == 2
     assert "cannot read" in capsys.readouterr().err
+
+
+def test_a_dynamic_circuit_is_timed_with_the_readouts_that_it_waits_for():
+    device = SimExecutor(chain(3)).device.with_crosstalk(static_zz={(0, 1): ZZ, (1, 2): ZZ})
+    arms = (*ARMS, "calibrated_compensated")
+    settings = Settings("qft", (3,), arms, 100, 1, 1, False, True, True, "amplified", 128, None)
+    compiler = Compiler(settings, device, dict.fromkeys(arms, device), [0, 1, 2])
+    circuit = QuantumCircuit(3, 2)
+    circuit.sx([0, 1])
+    circuit.measure(0, 0)
+    with circuit.if_test((0, 1)):
+        circuit.x(1)
+    circuit.measure(1, 1)
+    expected = device.qubits[0].readout_duration + 2 * device.qubits[0].sx_duration
+    durations = [program.duration for program in compiler.programs("circuit", circuit)]
+    assert durations == pytest.approx([expected] * 3)
+
+
+def test_every_edit_of_a_dynamic_circuit_changes_its_digest():
+    def digest(passes=2, wait=100, label=0, test=expr.equal, angle=0.5):
+        circuit = QuantumCircuit(2, 2)
+        circuit.delay(wait, 0, unit="ns")
+        with circuit.for_loop(range(passes), Parameter("i")) as index:
+            circuit.rx(angle * index, 0)
+        circuit.measure(0, 0)
+        with circuit.switch(circuit.cregs[0]) as case, case(label):
+            circuit.x(1)
+        with circuit.if_test(test(circuit.cregs[0], 1)):
+            circuit.x(0)
+        return repr(_content(circuit))
+
+    edits = {"passes": 3, "wait": 200, "label": 1, "test": expr.not_equal, "angle": 0.6}
+    assert digest() == digest()
+    assert digest() not in [digest(**{name: value}) for name, value in edits.items()]

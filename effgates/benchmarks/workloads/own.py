@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from qiskit import QuantumCircuit
-from qiskit.circuit import CircuitError, Gate
+from qiskit.circuit import Bit, CircuitError, ClassicalRegister, Instruction, SwitchCaseOp
+from qiskit.circuit.classical import expr
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.exceptions import QiskitError
 from qiskit.transpiler import generate_preset_pass_manager
@@ -34,6 +35,11 @@ _IDEAL_SHOTS = 100_000
 _HIGHEST_FLOOR = 0.25
 """Beyond this distance from shot noise alone, the distance says little about the device."""
 _LABEL = "circuit"
+_PARTS = (
+    *("params", "unit", "condition", "target", "lvalue", "rvalue"),
+    *("op", "value", "operand", "left", "right", "index"),
+)
+"""The attributes that say what an instruction or a classical expression does."""
 
 Ideal = Mapping[str, float]
 
@@ -208,16 +214,23 @@ def _mirror(body: QuantumCircuit, plain: QuantumCircuit) -> tuple[QuantumCircuit
 def _content(circuit: QuantumCircuit) -> list[Any]:
     """All that the circuit does, as plain values."""
     index = {bit: i for bits in (circuit.qubits, circuit.clbits) for i, bit in enumerate(bits)}
-    steps = []
-    for step in circuit.data:
-        operation = step.operation
-        details: Any = [f"{p:.9f}" for p in step.params] if isinstance(operation, Gate) else None
-        if step.is_control_flow():
-            condition = getattr(operation, "condition", None)
-            value = condition[1] if isinstance(condition, tuple) else None
-            details = value, [_content(block) for block in operation.blocks]
-        steps.append((step.name, [index[bit] for bit in (*step.qubits, *step.clbits)], details))
-    return steps
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, QuantumCircuit):
+            return _content(value)
+        if isinstance(value, Bit):
+            return index.get(value)
+        if isinstance(value, list | tuple | ClassicalRegister):
+            return [plain(item) for item in value]
+        if isinstance(value, expr.Var):
+            return value.name or plain(value.var)
+        if isinstance(value, expr.Expr | Instruction):
+            parts = [getattr(value, name) for name in _PARTS if hasattr(value, name)]
+            cases = value.cases_specifier() if isinstance(value, SwitchCaseOp) else ()
+            return plain([*parts, *(labels for labels, _ in cases)])
+        return f"{value:.9f}" if isinstance(value, float) else str(value)
+
+    return [(s.name, plain([*s.qubits, *s.clbits]), plain(s.operation)) for s in circuit.data]
 
 
 def _aer() -> Any:
