@@ -102,7 +102,11 @@ def _entry(item: Any) -> tuple[Any, object]:
     if not isinstance(data, Mapping):
         return name, data
     if isinstance(fields := data.get("fields"), Mapping):
-        return name, _joined([_bit_array(_untagged(field)) for field in fields.values()])
+        # A file may have been written with its keys sorted.
+        order = data.get("field_names", list(fields))
+        if not isinstance(order, list) or sorted(map(str, order)) != sorted(fields):
+            raise InputError("the saved result of a sampler does not hold the registers it names")
+        return name, _joined([_bit_array(_untagged(fields[str(key)])) for key in order])
     return name, data.get("counts", None if "data" in item else item)
 
 

@@ -121,3 +121,13 @@ def test_a_list_must_match_a_round():
     with pytest.raises(eg.InputError, match="not those of one round that has counts"):
         experiment.add_counts([{"00": 1}] * 16, replace=True)
     assert experiment.circuits_left == 44
+
+
+def test_a_samplers_registers_keep_their_order_in_a_file_with_sorted_keys(tmp_path):
+    circuit, path = QuantumCircuit(2), tmp_path / "counts.json"
+    circuit.add_register(ClassicalRegister(1, "target"), ClassicalRegister(1, "control"))
+    circuit.x(0)
+    circuit.measure([0, 1], [0, 1])
+    result = StatevectorSampler().run([circuit], shots=5).result()
+    path.write_text(json.dumps(result, cls=RuntimeEncoder, sort_keys=True))
+    assert nonzero(path) == [{"01": 5}]
