@@ -13,7 +13,7 @@ from effgates.compensation._search import improve, start
 from effgates.compensation._transport import gather_couplings, span_blocks
 from effgates.compensation.frames import mirrored_blocks
 from effgates.compensation.qubits import require_crosstalk, warn_of_unknown_couplers
-from effgates.compensation.reading import read
+from effgates.compensation.reading import read, with_boxes_opened
 from effgates.compensation.records import CORRECTION, LONGEST_BLOCK, STOP, Records
 from effgates.compensation.timeline import Timeline
 from effgates.compensation.writing import write
@@ -33,7 +33,8 @@ def compensate(circuit: QuantumCircuit, device: Device) -> QuantumCircuit:
     These are static ZZ, detuning, the fitted errors of ``sx`` and those of a measured ``rzz``.
     The result has the same two-qubit gates, layout and duration, with every wait written as a
     delay and decoupled where that pays. It is for running, exactly as it is: its ideal operator
-    differs from the circuit's by the corrections, and by a global phase.
+    differs from the circuit's by the corrections, and by a global phase. A box becomes two
+    barriers, unless it has annotations: then it stays, and every qubit waits for it.
 
     Args:
         circuit: In the device's gates and on its qubits, from any compiler. It starts in 0...0,
@@ -55,7 +56,7 @@ def compensate(circuit: QuantumCircuit, device: Device) -> QuantumCircuit:
     if circuit.metadata.get("compensated"):
         raise InputError(f"circuit {circuit.name!r} is compensated already")
     result, qubits = circuit.copy_empty_like(), range(circuit.num_qubits)
-    reading = read(with_boxes_padded(circuit, device), device, qubits)
+    reading = read(with_boxes_opened(with_boxes_padded(circuit, device)), device, qubits)
     timeline = Timeline(reading, device)
     warn_of_unknown_couplers(device, set(timeline.used))
     _fill(result, qubits, timeline, device)

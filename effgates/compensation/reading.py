@@ -76,6 +76,29 @@ def read(circuit: QuantumCircuit, device: Device, qubits: Sequence[int]) -> Read
     return Reading(steps, *start_times(steps), angles, marks)
 
 
+def with_boxes_opened(circuit: QuantumCircuit) -> QuantumCircuit:
+    """Barriers take the place of each box, so that boxes still play side by side.
+
+    One with annotations or variables of its own stays, and every qubit waits for it.
+    """
+    if not circuit.has_control_flow_op():
+        return circuit
+    result = circuit.copy_empty_like()
+    for step in circuit.data:
+        if not step.is_control_flow():
+            result._append(step)
+            continue
+        operation, bodies = step.operation, list(map(with_boxes_opened, step.operation.blocks))
+        plain = step.name == "box" and not (operation.annotations or bodies[0].num_declared_vars)
+        if plain and step.qubits:
+            result.barrier(step.qubits)
+            result.compose(bodies[0], step.qubits, step.clbits, inplace=True, inline_captures=True)
+            result.barrier(step.qubits)
+        else:
+            result._append(step.replace(operation=operation.replace_blocks(bodies)))
+    return result
+
+
 def number(value: object) -> float | None:
     """An angle's value, or ``None`` while it has an unbound parameter."""
     if isinstance(value, ParameterExpression) and value.parameters:

@@ -269,3 +269,13 @@ def test_a_box_is_compensated_for_the_time_that_it_states(executor, vendor):
     before, after = executor.run([circuit, compensate(circuit, vendor)], shots=400)
     assert before["1"] > 80  # About 160 are expected, and none after.
     assert after.get("1", 0) < 10
+
+
+def test_boxes_still_play_side_by_side(vendor):
+    circuit = QuantumCircuit(4)
+    circuit.h(LINE)
+    for left in (0, 2):
+        with circuit.box():
+            circuit.cx(left, left + 1)
+    plain = compiled(circuit, vendor)
+    assert circuit_duration(compensate(plain, vendor), vendor) == circuit_duration(plain, vendor)
