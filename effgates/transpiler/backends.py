@@ -68,10 +68,26 @@ def routing_device(target: Target) -> Device:
     return device.with_gate_sets(dict.fromkeys(coupling_map.get_edges(), gates))
 
 
+def device_and_translation(
+    backend: BackendV2 | Target, width: int
+) -> tuple[Device, list[TransformationPass]]:
+    """The device to compile for, and the passes that then give the backend's own gates.
+
+    Where no two-qubit gate can be priced, such as ``cp`` alone, Qiskit translates from CX gates.
+    """
+    target = backend if isinstance(backend, Target) else backend.target
+    device = device_for(backend, width)
+    if len(device) or target.build_coupling_map() is None:
+        return device, own_single_qubit_gates(target)
+    return routing_device(target), _translation(target)
+
+
 def own_single_qubit_gates(target: Target) -> list[TransformationPass]:
     """The passes that turn rz, sx and x into a target's gates: none if it has those."""
-    if {"rz", "sx", "x"} <= set(target):
-        return []
+    return [] if {"rz", "sx", "x"} <= set(target) else _translation(target)
+
+
+def _translation(target: Target) -> list[TransformationPass]:
     translate = BasisTranslator(SessionEquivalenceLibrary, None, target)
     return [translate, Optimize1qGatesDecomposition(target=target)]
 

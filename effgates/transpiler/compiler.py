@@ -10,13 +10,13 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.providers import BackendV2
-from qiskit.transpiler import Layout, PassManager, Target, TransformationPass
+from qiskit.transpiler import Layout, PassManager, Target, TransformationPass, TranspilerError
 
 from effgates._utils.checks import integer
 from effgates.device import Device
 from effgates.errors import InputError
 from effgates.freshness import MAX_AGE, warn_if_stale, without_stale
-from effgates.transpiler.backends import device_for, own_single_qubit_gates
+from effgates.transpiler.backends import device_and_translation
 from effgates.transpiler.efficient_synthesis import INFIDELITY, EfficientSynthesis
 from effgates.transpiler.parameter_ranges import Ranges
 from effgates.transpiler.parity import rewritings
@@ -84,8 +84,8 @@ def compile(  # type: ignore[misc]
     circuits = _checked_circuits(circuit)
     last_passes: list[TransformationPass] = []
     if isinstance(device, BackendV2 | Target):
-        last_passes = own_single_qubit_gates(getattr(device, "target", device))
-        device = device_for(device, max((each.num_qubits for each in circuits), default=0))
+        width = max((each.num_qubits for each in circuits), default=0)
+        device, last_passes = device_and_translation(device, width)
     if not isinstance(device, Device):
         raise InputError(
             f"device must be an effgates.Device, or a Qiskit backend or target, got {device!r:.80}"
@@ -118,14 +118,23 @@ def compile(  # type: ignore[misc]
             layout = _checked_layout(initial_layout, source, placer.topology)
             source = open_file_gates(source)
             whole = _Compile(source, synthesis, replace(placer, layout=layout))
-            compiled = PassManager([whole, *last_passes]).run(source)
+            compiled = _run([whole, *last_passes], source)
+            warn_if_stale(compiled, device, max_age=max_age, now=now)
+            results.append(compensation.compensate(compiled, device) if compensate else compiled)
         except InputError as error:
             if isinstance(circuit, QuantumCircuit):
                 raise
             raise type(error)(f"circuit {index} ({source.name}): {error}") from error
-        warn_if_stale(compiled, device, max_age=max_age, now=now)
-        results.append(compensation.compensate(compiled, device) if compensate else compiled)
     return results[0] if isinstance(circuit, QuantumCircuit) else results
+
+
+def _run(passes: list[TransformationPass], source: QuantumCircuit) -> QuantumCircuit:
+    try:
+        return PassManager(passes).run(source)
+    except TranspilerError as error:
+        if len(passes) == 1:
+            raise
+        raise InputError(f"the backend's gates cannot express the circuit: {error}") from error
 
 
 class _Compile(TransformationPass):

@@ -154,3 +154,14 @@ def test_the_benchmark_sets_both_compilers_side_by_side(tmp_path, capsys):
     assert row[:3] == ["mine.qasm", "3", "routed"]
     assert int(row[4]) * float(row[7]) == pytest.approx(4, abs=0.05)
     assert main(["--backends", "ibm_fez"]) == 2
+
+
+def test_gates_that_cannot_be_priced_are_reached_through_cx_or_refused_with_the_cause():
+    def target(*basis):
+        return Target.from_configuration(list(basis), 5, CouplingMap(RING))
+
+    phases = target("rz", "sx", "x", "cp")
+    assert_supported(eg.compile(qaoa(4, 1), phases, seed=1), phases, qaoa(4, 1))
+    for lacking in (target("h", "t", "cx"), target("rz", "rx", "xx_plus_yy")):
+        with pytest.raises(eg.InputError, match="backend's gates cannot express"):
+            eg.compile(qaoa(4, 1), lacking, seed=1)
