@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from operator import itemgetter
 
 from qiskit import QuantumCircuit
-from qiskit.circuit import CircuitInstruction
 from qiskit.transpiler import PassManager
 from qiskit.transpiler.passes import RemoveFinalMeasurements
 
+from effgates._utils.bodies import written_instructions
 from effgates.benchmarks.arms import ARMS
 from effgates.benchmarks.level3 import LAYOUT_TRIALS, Level3
 from effgates.benchmarks.one_pulse import in_one_pulse
@@ -182,15 +182,15 @@ class Compiler:
         else:
             circuit = correct_rzz(circuit, device) if ARMS[arm].device else circuit
             ready = decouple(circuit, device) if self._settings.decoupling else circuit
-        counts = circuit.count_ops()
+        gates = [step for step in written_instructions(circuit) if not step.is_directive()]
         return Program(
             arm,
             len(self._layout),
             label,
             ready,
             circuit_duration(_before_readout(circuit), device),
-            circuit.size(lambda step: len(step.qubits) == 2 and _is_gate(step)),
-            sum(counts.get(name, 0) for name in ("sx", "x", "rx")),
+            sum(len(step.qubits) == 2 and not step.name.endswith("_loop") for step in gates),
+            sum(step.name in ("sx", "x", "rx") for step in gates),
         )
 
 
@@ -265,7 +265,3 @@ def _before_readout(circuit: QuantumCircuit) -> QuantumCircuit:
 
 def _flips(circuit: QuantumCircuit) -> int:
     return circuit.count_ops().get("x", 0)
-
-
-def _is_gate(step: CircuitInstruction) -> bool:
-    return not step.is_directive() and not step.is_control_flow()

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from qiskit import QuantumCircuit
 
+from effgates._utils.bodies import written_instructions
 from effgates._utils.text import table
 from effgates.device import Device
 from effgates.errors import InputError
@@ -52,7 +53,7 @@ def _calibrated(device: Device) -> Device | None:
 
 
 def _measures(circuit: QuantumCircuit, device: Device) -> dict[str, float]:
-    counts = _counts(circuit)
+    counts = Counter(step.name for step in written_instructions(circuit))
     measures = {}
     # The duration may depend on a parameter, or on a delay in unknown units.
     with suppress(InputError):
@@ -63,15 +64,6 @@ def _measures(circuit: QuantumCircuit, device: Device) -> dict[str, float]:
     two_qubit = {f"  {name}": counts[name] for name in sorted(names) if counts[name]}
     measures["single-qubit pulses"] = counts["sx"] + counts["x"] + counts["rx"]
     return measures | {"two-qubit gates": sum(two_qubit.values())} | two_qubit
-
-
-def _counts(circuit: QuantumCircuit) -> Counter[str]:
-    counts = Counter(circuit.count_ops())
-    for instruction in circuit.data:
-        if instruction.is_control_flow():
-            for block in instruction.operation.blocks:
-                counts += _counts(block)
-    return counts
 
 
 def _comparison(columns: dict[str, dict[str, float]]) -> str:

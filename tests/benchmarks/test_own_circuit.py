@@ -146,8 +146,12 @@ def test_a_dynamic_circuit_is_timed_with_the_readouts_that_it_waits_for():
         circuit.x(1)
     circuit.measure(1, 1)
     expected = device.qubits[0].readout_duration + 2 * device.qubits[0].sx_duration
-    durations = [program.duration for program in compiler.programs("circuit", circuit)]
-    assert durations == pytest.approx([expected] * 3)
+    programs = compiler.programs("circuit", circuit)
+    assert [program.duration for program in programs] == pytest.approx([expected] * 3)
+    assert [program.single_qubit_pulses for program in programs] == [3] * 3
+    with circuit.for_loop(range(2)):
+        circuit.cx(0, 1)
+    assert [program.two_qubit_gates for program in compiler.programs("", circuit)] == [1] * 3
 
 
 def test_every_edit_of_a_dynamic_circuit_changes_its_digest():
