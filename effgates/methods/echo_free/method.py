@@ -48,7 +48,7 @@ def echo_free_device(
         executor: It must show and play schedules.
         pairs: In either direction. By default, every usable pair.
         amplitudes: Of the pulse, relative to the calibrated gate's. The target gets no tone.
-        shots: For each circuit. A batch of pairs that share no qubit takes 132 circuits to check an
+        shots: For each circuit. A batch of pairs that share no qubit takes 80 circuits to check an
             amplitude for leakage, 288 to sweep it, and 360 to refine the one that is kept.
         refine: Whether to refine the model with pseudo-identities.
         seed: For the starts of the tomography's fits.

@@ -141,7 +141,7 @@ def test_unmeasured_qubits_are_traced_out(method):
     ("workload", "width"), [("qft", 12), ("qft", 18), ("qft", 26), ("ising", 12), ("ising", 25)]
 )
 def test_truncation_on_brisbane(workload, width, zz):
-    """Prints the table of docs/explanations/simulator.md."""
+    """Prints the table of docs/results/simulator.md."""
     executor = SimExecutor(noise=Noise(zz=zz))
     bits = "10" * (width // 2)
     logical = inverse_qft(bits) if workload == "qft" else ising(width, 15)
