@@ -28,7 +28,6 @@ MOVED: dict[str, tuple[str, ...]] = {
     "files.storage": ("_utils.storage",),
     "fit": ("gates.fit",),
     "methods.echo_free_fit": ("methods.echo_free.fit",),
-    "methods.echo_free_leakage": ("methods.echo_free.leakage",),
     "methods.echo_free_sequences": ("methods.echo_free.sequences",),
     "methods.echo_free_sweep": ("methods.echo_free.sweep",),
     "pulses.export": ("files.openpulse",),

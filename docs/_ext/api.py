@@ -23,6 +23,7 @@ WHOLE = ("effgates.errors", "effgates.protocols")
 NAMED = {
     "effgates.benchmarks.arms": ("ARMS", "Arm"),
     "effgates.benchmarks.results": ("Gain", "Row"),
+    "effgates.benchmarks.studies.layer_fidelity": ("measure_layer_fidelity",),
     "effgates.cli": ("main",),
     "effgates.decoupling": ("decouple",),
     "effgates.device.vendor": ("gate_records", "reported_zz"),

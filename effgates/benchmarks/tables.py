@@ -7,7 +7,7 @@ from effgates._utils.text import printable, table
 from effgates.benchmarks.arms import ARMS, source_of
 from effgates.benchmarks.headline import headline
 from effgates.benchmarks.results import Comparison, Gain, Row, gain_of
-from effgates.device import Device
+from effgates.device import Device, Rejection
 from effgates.gates import NativeGate
 from effgates.gates.fit import CONTROLLED
 
@@ -140,7 +140,7 @@ def _arms(result: Comparison) -> Table:
         for arm, seconds in result.setup_seconds.items()
     ]
     lost = [
-        f"{arm}: {printable(item.pulse)} on {item.pair} was rejected: {printable(item.reason)}"
+        rejected(arm, item)
         for arm, device in result.devices.items()
         for item in device.rejections
         if any(set(item.pair) <= set(layout) for layout in result.layouts.values())
@@ -150,6 +150,11 @@ def _arms(result: Comparison) -> Table:
         for arm, width in result.context_aware
     ]
     return Table("Arms", ["arm", "QPU set-up", "compiler"], rows, "\n".join(lost))
+
+
+def rejected(arm: str, item: Rejection) -> str:
+    """The line that says why an arm lacks a pulse."""
+    return f"{arm}: {printable(item.pulse)} on {item.pair} was rejected: {printable(item.reason)}"
 
 
 def _truncation(result: Comparison) -> Table:

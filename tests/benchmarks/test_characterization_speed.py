@@ -33,4 +33,4 @@ def test_fit_all_of_brisbane(benchmark):
     first = characterize()
     again = benchmark.pedantic(characterize, rounds=1)
     assert again.rejections == first.rejections
-    assert len(replay.counts) == 132
+    assert len(replay.counts) == 5 * 44

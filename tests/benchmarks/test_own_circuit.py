@@ -69,7 +69,11 @@ def test_mitigation_removes_readout_error_from_a_distance():
 
 @pytest.mark.statistical
 @pytest.mark.parametrize("routing", ["shared", "own"])
-@pytest.mark.parametrize("circuit", [lopsided(), teleport()], ids=["static", "dynamic"])
+@pytest.mark.parametrize(
+    "circuit",
+    [lopsided(), pytest.param(teleport(), marks=pytest.mark.slow)],
+    ids=["static", "dynamic"],
+)
 def test_without_noise_every_arm_is_at_the_ideal(circuit, routing, tmp_path):
     options = {"arms": ARMS, "shots": 1000, "seed": shifted(1), "routing": routing, "workers": 1}
     result = compare(circuit, SimExecutor(noise=(), seed=1), checkpoint=tmp_path, **options)

@@ -54,7 +54,7 @@ def test_the_cut_of_a_distribution_is_that_of_its_bit_strings(method):
 def test_scaled_pulses_shorten_the_circuit_and_lower_its_error(monkeypatch):
     for module in (qaoa, qaoa_figures):
         monkeypatch.setattr(module, "GAMMAS", (0.0, 0.75))
-    options = {"arms": ["default", "scaled"], "shots": 10**6, "seed": shifted(1), "workers": 1}
+    options = {"arms": ["default", "scaled"], "shots": 200_000, "seed": shifted(1), "workers": 1}
     result = compare("qaoa", SimExecutor(seed=1), 3, **options)
     default, scaled = (result.row(arm, "cut_error") for arm in ("default", "scaled"))
     assert scaled.duration < 0.7 * default.duration

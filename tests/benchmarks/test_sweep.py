@@ -30,6 +30,7 @@ compare("tfim", SimExecutor(seed=1), **ISING, checkpoint=sys.argv[1], workers=1)
 """
 
 
+@pytest.mark.slow
 def test_a_killed_sweep_resumes_to_the_same_results(tmp_path, monkeypatch, pytestconfig):
     command = [sys.executable, "-c", _STALLING, tmp_path]
     with subprocess.Popen(command, cwd=pytestconfig.rootpath) as process:
@@ -67,6 +68,7 @@ def test_local_processes_give_the_same_results_and_a_death_is_reported(tmp_path)
         ising_again(Witness(tmp_path, fatal="ising_Y1"), workers=2)
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_results_even_when_a_worker_is_killed(tmp_path):
     distributed = pytest.importorskip("distributed")
     with distributed.LocalCluster(

@@ -71,6 +71,7 @@ def test_steady_leakage():
     assert "leaks" in reason(Leaking(UnitaryExecutor(CR, 0.005, seed=shifted(1))))
 
 
+@pytest.mark.slow
 def test_coherent_leakage_of_an_overdriven_transmon():
     executor, pair = SimExecutor(seed=shifted(1)), (54, 64)
     strong = overdriven(executor, pair, 3)

@@ -14,7 +14,6 @@ import numpy as np
 from qiskit.circuit import Gate, library
 from qiskit.quantum_info import Operator, random_unitary
 
-from effgates._utils.text import printable
 from effgates.benchmarks.layouts import pairs_among
 from effgates.benchmarks.statistics import Estimate
 from effgates.benchmarks.studies import gate_figures
@@ -27,7 +26,7 @@ from effgates.benchmarks.studies.processes import (
     record,
 )
 from effgates.benchmarks.studies.study import Findings, Request, Result, titled
-from effgates.benchmarks.tables import Table
+from effgates.benchmarks.tables import Table, rejected
 from effgates.errors import InputError
 from effgates.executor import Executor, capabilities_of
 from effgates.weyl import canonical_gate, weyl_coordinates
@@ -121,7 +120,7 @@ def _study(
             f"Process tomography with {settings.shots} shots a circuit, seed {settings.seed}, "
             f"readout mitigation {'on' if settings.mitigation else 'off'}.",
             *(
-                f"{name}: {printable(item.pulse)} was rejected: {printable(item.reason)}"
+                rejected(name, item)
                 for name, device in devices.items()
                 for item in device.rejections
                 if item.pair == pair

@@ -10,7 +10,6 @@ from statistics import fmean
 from matplotlib.figure import Figure
 from qiskit.circuit.library import RZZGate
 
-from effgates._utils.text import printable
 from effgates.benchmarks.arms import ARMS, Setup, runnable
 from effgates.benchmarks.comparison import compare
 from effgates.benchmarks.layouts import pairs_among
@@ -20,7 +19,7 @@ from effgates.benchmarks.studies.gates import weyl_sample
 from effgates.benchmarks.studies.processes import SHOTS, measure_gates, price_gates, record
 from effgates.benchmarks.studies.study import Findings, Request, Result, titled
 from effgates.benchmarks.style import arm_style
-from effgates.benchmarks.tables import Table
+from effgates.benchmarks.tables import Table, rejected
 from effgates.benchmarks.workloads import WORKLOADS
 from effgates.executor import Executor
 from effgates.jobs import SHOTS_PER_SECOND, check_cost
@@ -143,9 +142,7 @@ def _setups(setups: Mapping[str, Setup]) -> Table:
         for arm, setup in setups.items()
     ]
     lost = (
-        f"{arm}: {printable(item.pulse)} on {item.pair} was rejected: {printable(item.reason)}"
-        for arm, setup in setups.items()
-        for item in setup.device.rejections
+        rejected(arm, item) for arm, setup in setups.items() for item in setup.device.rejections
     )
     return Table("Set-up", ["arm", "QPU time", "published, on hardware"], rows, "\n".join(lost))
 

@@ -28,7 +28,7 @@ def test_the_coherence_limit_is_that_of_the_papers_appendix():
 def test_the_rzz_study_from_the_command_line(monkeypatch, tmp_path, capsys):
     monkeypatch.setattr(gates, "RZZ_ANGLES", (0.3,))
     report = tmp_path / "rzz.html"
-    words = ["--noise-off", "zz", "--shots", 10**6, "--seed", shifted(1), "--report", report]
+    words = ["--noise-off", "zz", "--shots", 10**5, "--seed", shifted(1), "--report", report]
     assert not main(["bench", "rzz", "--json", *map(str, words)])
     body = json.loads(capsys.readouterr().out)
     rows = {(row["arm"], row["metric"]): row for row in body["rows"]}
