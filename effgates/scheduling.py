@@ -48,7 +48,11 @@ def ticks(seconds: float | None) -> int:
 
 
 def steps_of(
-    circuit: QuantumCircuit, device: Device, qubits: Sequence[int] | None = None
+    circuit: QuantumCircuit,
+    device: Device,
+    qubits: Sequence[int] | None = None,
+    *,
+    only: Sequence[int] | None = None,
 ) -> list[Step]:
     """A circuit's instructions, with their qubits and durations on a device.
 
@@ -56,6 +60,7 @@ def steps_of(
         circuit: A compiled circuit.
         device: Gives the durations.
         qubits: The device's qubit for each of the circuit's. By default, the same index.
+        only: The indices of the instructions to time. By default, all.
 
     Returns:
         A step for each instruction, in the circuit's order.
@@ -75,7 +80,8 @@ def steps_of(
     where: dict[Any, tuple[int, ...]] = {}
     pulse_time = [ticks(qubit.sx_duration) for qubit in device.qubits]
     steps = []
-    for instruction in tracked(circuit.data, "Timing gates"):
+    chosen = circuit.data if only is None else [circuit._data[index] for index in only]
+    for instruction in tracked(chosen, "Timing gates"):
         name, bits = instruction.name, instruction.qubits
         on = where.get(bits)
         if on is None:
@@ -110,8 +116,11 @@ def start_times(steps: Sequence[Step]) -> tuple[list[int], int]:
         elif name == "rz":
             left = taken.get(qubits[0], fence)
         else:
-            wires = qubits + instruction.clbits
-            left = duration + max([taken.get(wire, fence) for wire in wires], default=fence)
+            wires, left = qubits + instruction.clbits, fence
+            for wire in wires:
+                if taken.get(wire, fence) > left:
+                    left = taken[wire]
+            left += duration
             for wire in wires:
                 taken[wire] = left
         remaining.append(left)

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from effgates._utils.jit import inner, kernel
+from effgates._utils.jit import borrowing, inner, kernel
 from effgates.compensation._paulis import add_local, least_squares, multiply, reset, rotate
 from effgates.compensation._phases import gathered
 from effgates.compensation._transport import pass_on
@@ -140,7 +140,7 @@ def _solve_block(
             corrections[firsts[side] + gates].error[axis] = rest[(axis + 1) << 2 * side]
 
 
-@inner
+@borrowing
 def _gate_error(
     stops: Records,
     qubits: Records,

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
+from effgates._utils.jit import borrowing
 from effgates.compensation._residual import residual, stop_at
 from effgates.compensation._runs import opening
-from effgates.compensation._vectors import borrowing
 from effgates.compensation.records import Records
 
 MARGIN = 200e3
@@ -27,25 +27,30 @@ class Search(NamedTuple):
 
 
 @borrowing
-def cost_around(search: Search, a: int, b: int, count: int, start: float, end: float) -> float:
-    """The infidelity around ``count`` stops from ``a`` and, unless it is negative, from ``b``."""
-    stops, qubits, couplers = search.stops, search.qubits, search.couplers
+def cost_around(
+    search: Search, a: int, b: int, count: int, start: float, end: float, limit: float
+) -> float:
+    """The infidelity around ``count`` stops from ``a`` and, unless it is negative, from ``b``.
+
+    Most moves fail, so the sum stops as soon as it is past ``limit``.
+    """
+    stops, qubits, couplers, motions, _, nothing = search
     total = 0.0
+    for offset in range(count):
+        total += stops[a + offset].price + (stops[b + offset].price if b >= 0 else 0.0)
     for index in (a, b):
-        if index < 0:
-            continue
-        for offset in range(count):
-            total += stops[index + offset].price
+        if index < 0 or total > limit:
+            break
         qubit = qubits[stops[index].qubit]
         # Part of an echoed gate or wait would show an error that its other part cancels.
-        first, last = _piece(stops, qubit, start)[0], _piece(stops, qubit, end)[1]
+        last, first = _piece(stops, qubit, end)[1], _piece(stops, qubit, start)[0]
         for number in range(qubit.first_coupler, qubit.end_coupler):
-            other, rate = couplers[number].other, couplers[number].rate
-            if index == a or other != stops[a].qubit:
-                since = _gate(stops, qubits[other], first)[0]
-                until = _gate(stops, qubits[other], last)[1]
+            coupler = couplers[number]
+            if total <= limit and (index == a or coupler.other != stops[a].qubit):
+                other = qubits[coupler.other]
+                until, since = _gate(stops, other, last)[1], _gate(stops, other, first)[0]
                 total += residual(
-                    stops, search.motions, qubit, qubits[other], rate, since, until, search.nothing
+                    stops, motions, qubit, other, coupler.rate, since, until, limit - total, nothing
                 )
     return total
 

@@ -2,6 +2,7 @@
 
 import math
 
+from effgates._utils.jit import borrowing
 from effgates.compensation._cost import (
     MARGIN,
     NOTABLE,
@@ -13,7 +14,7 @@ from effgates.compensation._cost import (
 )
 from effgates.compensation._residual import stop_at
 from effgates.compensation._runs import ROUNDING, lay_out, opening
-from effgates.compensation._vectors import borrowing, whole
+from effgates.compensation._vectors import whole
 from effgates.compensation.records import GATE, MOST_ECHOES, Records
 
 _LONG = 3e6
@@ -31,7 +32,7 @@ def choose_pulses(search: Search, index: int) -> None:
     if stop.done or (qubit.asleep and index == qubit.first) or (not roomy and stop.pulses < 2):
         return
     search.saved[0] = stop
-    best = first = _run_cost(search, index)
+    best = first = _run_cost(search, index, math.inf)
     if stop.pulses - stop.echoes == 2:
         stop.branch = -stop.branch
         best = _try(search, index, best)
@@ -134,11 +135,12 @@ def _insert(stop: Records, time: float) -> None:
 
 
 @borrowing
-def _run_cost(search: Search, index: int) -> float:
+def _run_cost(search: Search, index: int, limit: float) -> float:
     stop = search.stops[index]
     opens = opening(search.stops, index, search.qubits[stop.qubit])
     margin = MARGIN if stop.start - opens < _LONG else -1.0
-    return cost_around(search, index, whole(-1), whole(1), opens - margin, stop.start + margin)
+    start, end = opens - margin, stop.start + margin
+    return cost_around(search, index, whole(-1), whole(1), start, end, limit)
 
 
 @borrowing
@@ -150,7 +152,7 @@ def _try(search: Search, index: int, best: float) -> float:
         stop.late = not stop.late
         fits = lay_out(stops, index, search.qubits, search.motions)
     if fits:
-        cost = _run_cost(search, index)
+        cost = _run_cost(search, index, best - WORTHWHILE)
         if cost < best - WORTHWHILE:
             search.saved[0] = stop
             return cost

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from effgates._utils.jit import inner
+from effgates._utils.jit import borrowing, inner
 from effgates.compensation._vectors import Matrix, Vector, apply
 
 _DAMPING = 0.1
@@ -13,21 +13,21 @@ _DAMPING = 0.1
 _LEAST_DAMPING = 1e-3
 
 
-@inner
+@borrowing
 def reset(frame: Any) -> None:
     for i in range(16):
         for j in range(16):
             frame[i, j] = i == j
 
 
-@inner
+@borrowing
 def add_local(total: Any, frame: Any, side: int, v: Vector) -> None:
     x, y, z = 1 << 2 * side, 2 << 2 * side, 3 << 2 * side
     for j in range(16):
         total[j] += v[0] * frame[x, j] + v[1] * frame[y, j] + v[2] * frame[z, j]
 
 
-@inner
+@borrowing
 def rotate(frame: Any, side: int, turn: Matrix) -> None:
     step = 1 << 2 * side
     for other in range(4):
@@ -39,14 +39,15 @@ def rotate(frame: Any, side: int, turn: Matrix) -> None:
             )
 
 
-@inner
+@borrowing
 def multiply(a: Any, b: Any, result: Any) -> None:
+    """Four terms at a time, over rows of a length that is no constant: LLVM vectorizes that."""
     result.fill(0.0)
     for i in range(16):
-        for k in range(16):
-            if a[i, k] != 0:
-                for j in range(16):
-                    result[i, j] += a[i, k] * b[k, j]
+        for k in range(0, 16, 4):
+            p, q, r, s = a[i, k], a[i, k + 1], a[i, k + 2], a[i, k + 3]
+            for j in range(len(b)):
+                result[i, j] += p * b[k, j] + q * b[k + 1, j] + r * b[k + 2, j] + s * b[k + 3, j]
 
 
 @inner
@@ -56,11 +57,15 @@ def least_squares(slots: Any, count: int, size: int, error: Any, normal: Any) ->
     for i in range(size):
         norm += error[i] ** 2
     damping = max(_DAMPING * math.sqrt(norm), _LEAST_DAMPING)
+    normal.fill(0.0)
+    for slot in range(count):
+        for i in range(size):
+            weight = slots[slot, i]
+            for j in range(size if weight else 0):
+                normal[i, j] += weight * slots[slot, j]
     for i in range(size):
         for j in range(i + 1):
-            entry = damping if i == j else 0.0
-            for slot in range(count):
-                entry += slots[slot, i] * slots[slot, j]
+            entry = normal[i, j] + (damping if i == j else 0.0)
             for k in range(j):
                 entry -= normal[i, k] * normal[j, k]
             normal[i, j] = math.sqrt(entry) if i == j else entry / normal[j, j]

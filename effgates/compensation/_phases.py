@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from effgates._utils.jit import inner, kernel
+from effgates._utils.jit import borrowing, kernel
 from effgates.compensation._runs import opening, waking
 from effgates.compensation._vectors import (
     X_AXIS,
@@ -35,7 +35,7 @@ def compose(stops: Records, bounds: Any, angles: Any) -> None:
         store_matrix(stops[index].rotation, (x, y, z))
 
 
-@inner
+@borrowing
 def gathered(
     stops: Records, qubits: Records, couplers: Records, number: int, start: float, end: float
 ) -> float:

@@ -5,20 +5,20 @@ and each z in its qubit's toggling frame. Its infidelity is |M|^2 / 4. A gate wi
 spreads part of M beyond the pair; that part is counted, and can no longer cancel.
 """
 
+from effgates._utils.jit import borrowing
 from effgates.compensation._runs import waking
 from effgates.compensation._vectors import (
     ZERO,
     Matrix,
-    apply,
-    borrowing,
-    dot,
     matrix,
     plus,
     product,
+    squared_norm,
     store_matrix,
     times_transpose,
     transpose,
     vector,
+    whole,
 )
 from effgates.compensation.records import GATE, MEASURE, Records
 
@@ -28,15 +28,14 @@ _ABSORBED = 0.7
 
 @borrowing
 def stop_at(stops: Records, qubit: Records, time: float) -> int:
-    """The stop in which a qubit is just after ``time``."""
-    low, high = qubit.first, qubit.end - 1
-    while low < high:
-        middle = (low + high) // 2
-        if stops[middle].stop <= time:
-            low = middle + 1
-        else:
-            high = middle
-    return low
+    """The stop in which a qubit is just after ``time``. It is seldom far from the last one."""
+    index = qubit.cursor
+    while index > qubit.first and stops[index - 1].stop > time:
+        index -= 1
+    while index < qubit.end - 1 and stops[index].stop <= time:
+        index += 1
+    qubit.cursor = index
+    return index
 
 
 @borrowing
@@ -50,6 +49,15 @@ def _locate(stops: Records, qubit: Records, time: float) -> tuple[int, int]:
 
 
 @borrowing
+def _following(stop: Records, segment: int, time: float) -> int:
+    """The next segment, past those of the run that take no time."""
+    segment += 1
+    while segment <= 2 * stop.pulses and stop.ends[segment] <= time:
+        segment += 1
+    return segment
+
+
+@borrowing
 def residual(
     stops: Records,
     motions: Records,
@@ -58,20 +66,22 @@ def residual(
     rate: float,
     start: float,
     end: float,
+    limit: float,
     corrections: Records,
 ) -> float:
     """The infidelity that the coupler of two qubits gathers between two times.
 
+    Once that is sure to exceed ``limit``, the result is only some value above the limit.
     Unless ``corrections`` is empty, each gate of this pair gets the M that reaches it.
     """
     time = max(start, waking(stops, first), waking(stops, second))
     end = min(end, stops[first.end - 1].start)
     i, m = _locate(stops, first, time)
     j, n = _locate(stops, second, time)
+    a, b = stops[i], stops[j]
     error: Matrix = (ZERO, ZERO, ZERO)
-    total, fresh = 0.0, False
-    while time < end:
-        a, b = stops[i], stops[j]
+    lost, fresh = 0.0, False  # What can no longer cancel only grows.
+    while time < end and lost <= 4 * limit:
         until = min(a.ends[m], b.ends[n], end)
         counts = until > time
         if m > 2 * a.pulses and n > 2 * b.pulses:
@@ -79,8 +89,7 @@ def residual(
             if a.instruction == b.instruction:
                 counts = False  # The pair's own ZZ is part of its gate.
                 if kind == GATE and fresh:
-                    for row in error:
-                        total -= _ABSORBED * dot(row, row)
+                    lost += (1 - _ABSORBED) * squared_norm(error)
                     if len(corrections):
                         gate, ordered = (j, transpose(error)) if a.side else (i, error)
                         store_matrix(corrections[gate].coupling, ordered)
@@ -89,7 +98,6 @@ def residual(
                 counts = False
         if counts:
             u, v, angle = vector(a.z[m]), vector(b.z[n]), rate / 2 * (until - time)
-            total += angle * (2 * dot(u, apply(error, v)) + angle * dot(u, u) * dot(v, v))
             error = (
                 plus(error[0], angle * u[0], v),
                 plus(error[1], angle * u[1], v),
@@ -100,17 +108,21 @@ def residual(
         if time >= end:
             break
         if a.ends[m] <= b.ends[n]:
-            m += 1
+            m = _following(a, m, time)
             if m == a.segments:
-                i, m = i + 1, 0
-                error = product(matrix(stops[i].rotation), error)
+                i, a = i + 1, stops[i + 1]
+                m = _following(a, whole(-1), time)
+                error = product(matrix(a.rotation), error)
             elif m == a.turning:
-                error = product(matrix(a.transfer), error)
+                kept = product(matrix(a.transfer), error)
+                error, lost = kept, lost + squared_norm(error) - squared_norm(kept)
         else:
-            n += 1
+            n = _following(b, n, time)
             if n == b.segments:
-                j, n = j + 1, 0
-                error = times_transpose(error, matrix(stops[j].rotation))
+                j, b = j + 1, stops[j + 1]
+                n = _following(b, whole(-1), time)
+                error = times_transpose(error, matrix(b.rotation))
             elif n == b.turning:
-                error = times_transpose(error, matrix(b.transfer))
-    return total / 4
+                kept = times_transpose(error, matrix(b.transfer))
+                error, lost = kept, lost + squared_norm(error) - squared_norm(kept)
+    return (lost + squared_norm(error)) / 4

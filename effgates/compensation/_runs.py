@@ -6,12 +6,12 @@ an ``x`` by a half, and an ``rx`` by any arc, in a direction that the virtual ``
 
 import math
 
+from effgates._utils.jit import borrowing
 from effgates.compensation._vectors import (
     X_AXIS,
     Z_AXIS,
     ZERO,
     Vector,
-    borrowing,
     cross,
     dot,
     plus,

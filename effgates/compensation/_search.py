@@ -7,7 +7,7 @@ stretch is bounded, so the time is linear in the circuit.
 import math
 from typing import Any
 
-from effgates._utils.jit import kernel
+from effgates._utils.jit import borrowing, kernel
 from effgates.compensation._cost import (
     MARGIN,
     NOTABLE,
@@ -19,7 +19,7 @@ from effgates.compensation._cost import (
 )
 from effgates.compensation._echoes import choose_pulses
 from effgates.compensation._runs import lay_out, opening
-from effgates.compensation._vectors import borrowing, matrix, product, store_matrix, whole
+from effgates.compensation._vectors import matrix, product, store_matrix, whole
 from effgates.compensation.records import GATE, LONGEST_BLOCK, Records
 
 
@@ -75,7 +75,7 @@ def _choose_frames(search: Search, a: int, gates: int, mirrors: Any) -> None:
     b = stops[a].partner
     start = min(_since(search, a), _since(search, b)) - MARGIN
     end = max(stops[a + gates].start, stops[b + gates].start) + MARGIN
-    best = initial = cost_around(search, a, b, gates + 1, start, end)
+    best = initial = cost_around(search, a, b, gates + 1, start, end, math.inf)
     frames = motions[stops[a].motion].frames
     length, grid = stops[a].stop - stops[a].start, search.qubits[stops[a].qubit].grid
     changed = True
@@ -109,8 +109,9 @@ def _choose_frames(search: Search, a: int, gates: int, mirrors: Any) -> None:
                     _reframe(stops, index, motion.before[move, side], motion.after[move, side])
             for index in range(first, first + gates + 1):
                 fits = fits and _refit(search, index)
-        cost = cost_around(search, a, b, gates + 1, start, end) if fits else math.inf
-        changed = cost < best - WORTHWHILE
+        limit = best - WORTHWHILE
+        cost = cost_around(search, a, b, gates + 1, start, end, limit) if fits else math.inf
+        changed = cost < limit
         if changed:
             best = cost
         else:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from effgates._utils.jit import inner, kernel
+from effgates._utils.jit import borrowing, kernel
 from effgates.compensation._paulis import multiply, reset, rotate
 from effgates.compensation._residual import residual
 from effgates.compensation._runs import is_segment
@@ -41,9 +41,9 @@ def gather_couplings(
     for number in range(len(qubits)):
         qubit = qubits[number]
         for coupler in range(qubit.first_coupler, qubit.end_coupler):
-            other, rate = couplers[coupler].other, couplers[coupler].rate
-            if number < other:
-                residual(stops, motions, qubit, qubits[other], rate, 0.0, math.inf, corrections)
+            other, rate = qubits[couplers[coupler].other], couplers[coupler].rate
+            if number < couplers[coupler].other:
+                residual(stops, motions, qubit, other, rate, 0.0, math.inf, math.inf, corrections)
 
 
 @kernel
@@ -71,7 +71,7 @@ def span_blocks(stops: Records, motions: Records) -> None:
                     store_matrix(stop.rotation, _IDENTITY)
 
 
-@inner
+@borrowing
 def _refer_to_end(stop: Records, motion: Records, frame: Any, inside: bool) -> None:
     step = 1 << 2 * stop.side
     for i in range(3):
@@ -94,7 +94,7 @@ def _refer_to_end(stop: Records, motion: Records, frame: Any, inside: bool) -> N
         segment += 1
 
 
-@inner
+@borrowing
 def pass_on(spans: Records, motions: Records, corrections: Records, first: int, rest: Any) -> None:
     """Add the two-qubit part of what a block leaves to the error of its pair's next gate."""
     start = first + spans[first].block

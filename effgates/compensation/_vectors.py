@@ -1,13 +1,11 @@
 """Vectors and 3x3 matrices as tuples, which compiled code keeps in registers."""
 
 import math
-from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
-from numba.core.cpu import CPUTargetOptions
 
-from effgates._utils.jit import inner
+from effgates._utils.jit import borrowing
 
 Vector = tuple[float, float, float]
 Matrix = tuple[Vector, Vector, Vector]
@@ -21,80 +19,75 @@ Z_AXIS = (0.0, 0.0, 1.0)
 whole: Any = np.int64
 """For a constant argument, for which Numba would otherwise compile the function once more."""
 
-_Function = TypeVar("_Function", bound=Callable[..., Any])
 
-
-def borrowing(function: _Function) -> _Function:
-    """Compile an inner function that makes no arrays, and so need not count references to them."""
-    compiled: Any = inner(function)
-    if hasattr(CPUTargetOptions, "_nrt"):
-        compiled.targetoptions["_nrt"] = False
-    return compiled
-
-
-@inner
+@borrowing
 def vector(array: Any) -> Vector:
     return array[0], array[1], array[2]
 
 
-@inner
+@borrowing
 def matrix(array: Any) -> Matrix:
     return vector(array[0]), vector(array[1]), vector(array[2])
 
 
-@inner
+@borrowing
 def store(array: Any, v: Vector) -> None:
     array[0], array[1], array[2] = v
 
 
-@inner
+@borrowing
 def store_matrix(array: Any, m: Matrix) -> None:
     for row in range(3):
         store(array[row], m[row])
 
 
-@inner
+@borrowing
 def dot(u: Vector, v: Vector) -> float:
     return u[0] * v[0] + u[1] * v[1] + u[2] * v[2]
 
 
-@inner
+@borrowing
 def cross(u: Vector, v: Vector) -> Vector:
     return u[1] * v[2] - u[2] * v[1], u[2] * v[0] - u[0] * v[2], u[0] * v[1] - u[1] * v[0]
 
 
-@inner
+@borrowing
 def scaled(factor: float, v: Vector) -> Vector:
     return factor * v[0], factor * v[1], factor * v[2]
 
 
-@inner
+@borrowing
 def plus(u: Vector, factor: float, v: Vector) -> Vector:
     """u + factor v."""
     return u[0] + factor * v[0], u[1] + factor * v[1], u[2] + factor * v[2]
 
 
-@inner
+@borrowing
 def unit(v: Vector) -> Vector:
     return scaled(1 / math.sqrt(dot(v, v)), v)
 
 
-@inner
+@borrowing
 def apply(m: Matrix, v: Vector) -> Vector:
     return dot(m[0], v), dot(m[1], v), dot(m[2], v)
 
 
-@inner
+@borrowing
+def squared_norm(m: Matrix) -> float:
+    return dot(m[0], m[0]) + dot(m[1], m[1]) + dot(m[2], m[2])
+
+
+@borrowing
 def transpose(m: Matrix) -> Matrix:
     return (m[0][0], m[1][0], m[2][0]), (m[0][1], m[1][1], m[2][1]), (m[0][2], m[1][2], m[2][2])
 
 
-@inner
+@borrowing
 def times_transpose(a: Matrix, b: Matrix) -> Matrix:
     """a b^T."""
     return apply(b, a[0]), apply(b, a[1]), apply(b, a[2])
 
 
-@inner
+@borrowing
 def product(a: Matrix, b: Matrix) -> Matrix:
     return times_transpose(a, transpose(b))

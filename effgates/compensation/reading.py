@@ -5,23 +5,26 @@ run are scheduled as one step.
 """
 
 import math
-from collections import defaultdict
-from collections.abc import Sequence
+from bisect import bisect
+from collections.abc import Iterable, Sequence
+from functools import cache
 from typing import NamedTuple
 
+import numpy as np
 from qiskit.circuit import CircuitInstruction, ParameterExpression, QuantumCircuit
 from qiskit.circuit.library import XGate
 
+from effgates.compensation._scanning import OTHER, scan
 from effgates.device import Device
 from effgates.errors import InputError
 from effgates.scheduling import Step, start_times, steps_of, ticks
+from effgates.synthesis.single_qubit.euler import RX, RZ
 
 PULSES = "pulses"
 """The name of the step that stands for a run's pulses."""
 
 JUMPS = ("break_loop", "continue_loop")
 
-_ABOUT_X = {"sx": 0.5j * math.pi, "x": 1j * math.pi}
 _STAND_IN = CircuitInstruction(XGate())
 
 
@@ -30,50 +33,50 @@ class Reading(NamedTuple):
     starts: list[int]
     """As late as possible."""
     total: int
-    angles: dict[int, list[complex]]
-    """Each qubit's rotations in order: real ones about Z, and imaginary ones about X."""
-    marks: list[dict[int, int]]
-    """For each step, how many rotations precede it on each qubit that waits for it."""
+    positions: list[int]
+    """The index in the circuit of each step, or of the one that its pulses precede."""
+    gates: np.ndarray
+    """Each instruction as an ``OPERATION`` on the device: ``OTHER``, or a known rotation."""
 
 
 def read(circuit: QuantumCircuit, device: Device, qubits: Sequence[int]) -> Reading:
     """Schedule a circuit whose qubit ``i`` is the device's ``qubits[i]``."""
-    place = dict(zip(circuit.qubits, qubits, strict=True))
-    angles: dict[int, list[complex]] = {qubit: [] for qubit in qubits}
-    pulses: dict[int, int] = defaultdict(int)
-    others = circuit.copy_empty_like()
-    before: list[tuple[list[tuple[int, int]], dict[int, int]]] = []
-    for instruction in circuit._data:
-        name = instruction.name
-        if name == "rz" and type(angle := instruction.params[0]) is float:
-            angles[place[instruction.qubits[0]]].append(angle)
-        elif name in _ABOUT_X:
-            qubit = place[instruction.qubits[0]]
-            angles[qubit].append(_ABOUT_X[name])
-            pulses[qubit] += 1
-        else:
-            on = [place[bit] for bit in instruction.qubits]
-            if name in JUMPS or instruction.is_control_flow():
-                on = list(qubits)
-            elif name in ("rz", "rx") and (angle := number(instruction.params[0])) is not None:
-                angles[on[0]].append(angle * 1j if name == "rx" else angle)
-                if name == "rz":
-                    continue
-            runs = [(qubit, pulses.pop(qubit)) for qubit in on if qubit in pulses]
-            before.append((runs, {qubit: len(angles[qubit]) for qubit in on}))
-            others._append(instruction)
+    gates = scan(circuit)
+    known = gates["gate"] != OTHER
+    gates["qubit"][known] = np.array(qubits, dtype=int)[gates["qubit"][known]]
+    # The positions of each qubit's pulses, and how many of them are in a step already.
+    pulses: dict[int, list[int]] = {qubit: [] for qubit in qubits}
+    (found,) = np.nonzero(known & (gates["gate"] != RZ))
+    for position, qubit in zip(found.tolist(), gates["qubit"][found].tolist(), strict=True):
+        pulses[qubit].append(position)
+    played = dict.fromkeys(qubits, 0)
+    steps: list[Step] = []
+    positions: list[int] = []
 
-    widths = {qubit: ticks(device.qubits[qubit].sx_duration) for qubit in qubits}
-    before.append((list(pulses.items()), {}))
-    steps, marks = [], []
-    for step, (runs, mark) in zip([*steps_of(others, device, qubits), None], before, strict=True):
-        for qubit, count in runs:
-            steps.append(Step(PULSES, (qubit,), count * widths[qubit], _STAND_IN))
-            marks.append(mark)
-        if step is not None:
-            steps.append(step)
-            marks.append(mark)
-    return Reading(steps, *start_times(steps), angles, marks)
+    @cache
+    def run(qubit: int, count: int) -> Step:
+        return Step(PULSES, (qubit,), count * ticks(device.qubits[qubit].sx_duration), _STAND_IN)
+
+    def end_runs(on: Iterable[int], position: int) -> None:
+        for qubit in on:
+            if count := bisect(pulses[qubit], position) - played[qubit]:
+                played[qubit] += count
+                steps.append(run(qubit, count))
+                positions.append(position)
+
+    others = np.flatnonzero(~known).tolist()
+    for position, step in zip(others, steps_of(circuit, device, qubits, only=others), strict=True):
+        name, on, _, instruction, branches = step
+        if name in ("rz", "rx") and (angle := number(instruction.params[0])) is not None:
+            gates[position] = angle, on[0], RZ if name == "rz" else RX
+            if name == "rz":
+                continue
+        end_runs(qubits if branches or name in JUMPS else on, position)
+        steps.append(step)
+        positions.append(position)
+    last = [qubit for qubit in qubits if played[qubit] < len(pulses[qubit])]
+    end_runs(sorted(last, key=lambda qubit: pulses[qubit][played[qubit]]), len(gates))
+    return Reading(steps, *start_times(steps), positions, gates)
 
 
 def with_boxes_opened(circuit: QuantumCircuit) -> QuantumCircuit:

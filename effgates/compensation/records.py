@@ -39,6 +39,7 @@ QUBIT = _record(
     ("end", int),
     ("first_coupler", int),  # and likewise its couplers.
     ("end_coupler", int),
+    ("cursor", int),  # The stop that was last looked up.
     ("earliest", float),  # When its first run may start.
     ("asleep", bool),  # It is in |0> until its first pulse.
     ("grid", float),

@@ -2,25 +2,29 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from effgates.compensation._phases import compose
+from effgates.compensation._scanning import OTHER
 from effgates.compensation.catalogue import ABOUT_Z, MEASURING, UNKNOWN, WAITING, Catalogue
 from effgates.compensation.qubits import grid_of, qubit_records
 from effgates.compensation.reading import JUMPS, PULSES, Reading, number
 from effgates.compensation.records import LONGEST_BLOCK, STOP, Records
 from effgates.device import Device
-from effgates.errors import InputError
 from effgates.scheduling import Step, ticks
 
 _PERIOD = ticks(4e-6)
 """A long wait is cut into runs of about this length, each with echoes of its own..."""
 _MOST_CUTS = 256
 """...or into this many."""
+
+_AXES, _ARCS = np.array([1, 0, 0, 1j]), np.array([0, 0.5j, 1j, 0]) * math.pi
+"""Of rz, sx, x and rx. A rotation is angle * axis + arc: real about Z, and imaginary about X."""
 
 _KEEP_GROUND_STATE = frozenset({"rz", "barrier", "measure", "reset"})
 
@@ -40,7 +44,7 @@ class _Wire:
     asleep: bool = True
     """At the start."""
     rows: list[tuple[float, ...]] = field(default_factory=list)
-    """(entry, motion, side, start, stop, the rotations so far) of each stop."""
+    """(entry, motion, side, start, stop, position in the circuit) of each stop."""
 
 
 class Timeline:
@@ -55,41 +59,43 @@ class Timeline:
         self._resting: dict[int, float] = defaultdict(float)
         self._branched = 0.0
         self.entries: list[Entry] = []
-        for step, start, marks in zip(reading.steps, reading.starts, reading.marks, strict=True):
+        steps, starts, total, positions, gates = reading
+        for step, start, position in zip(steps, starts, positions, strict=True):
             if step.name != PULSES:
-                self._read(step, start, marks)
+                self._read(step, start, position)
             elif step.qubits[0] not in self._wires:
                 self._wake(step.qubits)
-        angles = {qubit: reading.angles.get(qubit, []) for qubit in self._wires}
-        marks = {qubit: len(own) for qubit, own in angles.items()}
-        self._add(None, list(self._wires), UNKNOWN, reading.total, reading.total + 1, marks)
+        self._add(None, list(self._wires), UNKNOWN, total, total + 1, len(gates))
 
         self.used = list(self._wires)
-        self.idle_phases = {
-            qubit: sum(own).real
-            for qubit, own in reading.angles.items()
-            if own and qubit not in marks
-        }
+        numbers = np.full(device.num_qubits, -1)
+        numbers[self.used] = np.arange(len(self.used))
+        wires, known = numbers[gates["qubit"]], gates["gate"] != OTHER
+        self.idle_phases: dict[int, float] = defaultdict(float)
         """The ``rz`` of each qubit that stays in |0>."""
+        for angle, qubit, _ in gates[known & (wires < 0)].tolist():
+            self.idle_phases[qubit] += angle
         self.qubits, self.couplers = qubit_records(device, self.used)
         self.motions, self.factors = self._catalogue.motions()
-        self.stops = self._stops(list(angles.values()))
+        self.stops = self._stops(gates, np.where(known, wires, -1))
 
-    def _read(self, step: Step, start: int, marks: Mapping[int, int]) -> None:
+    def _read(self, step: Step, start: int, position: int) -> None:
         name, qubits, duration, instruction, branches = step
         if name in ("delay", "id"):
             if qubits[0] in self._wires:  # Echoes may fill it, but no gate crosses it.
                 for time in (start, start + duration):
-                    self._add(None, qubits, WAITING, time, time, marks)
+                    self._add(None, qubits, WAITING, time, time, position)
             return
         if name not in _KEEP_GROUND_STATE:
             self._wake(qubits)
         if branches or name in JUMPS:
             everyone = [*qubits, *(qubit for qubit in self._wires if qubit not in qubits)]
-            self._add(step, everyone, UNKNOWN, start, start + duration, marks)
+            self._add(step, everyone, UNKNOWN, start, start + duration, position)
             self._branched = start + duration
         elif name != "rx" or number(instruction.params[0]) is None:
-            self._add(step, qubits, self._catalogue.number_of(step), start, start + duration, marks)
+            self._add(
+                step, qubits, self._catalogue.number_of(step), start, start + duration, position
+            )
 
     def _wake(self, qubits: Iterable[int]) -> None:
         for qubit in qubits:
@@ -103,38 +109,42 @@ class Timeline:
         motion: int,
         start: float,
         stop: float,
-        marks: Mapping[int, int],
+        position: int,
     ) -> None:
-        awake = [qubit for qubit in qubits if qubit in self._wires]
-        for qubit in awake:
-            wire = self._wires[qubit]
+        awake = []
+        for qubit in qubits:
+            if (wire := self._wires.get(qubit)) is None:
+                continue
+            awake.append(qubit)
             if wire.rows or not wire.asleep:
-                *_, since, rotations = wire.rows[-1] if wire.rows else (0.0, 0)
+                since, previous = wire.rows[-1][-2:] if wire.rows else (0.0, 0)
                 if start - since > 1.5 * _PERIOD:
-                    self._cut(qubit, since, start, rotations)
+                    self._cut(qubit, since, start, previous)
         entry = len(self.entries)
         for side, qubit in enumerate(awake):
-            row = entry, motion, side * (motion >= 0), start, stop, marks.get(qubit, 0)
+            row = entry, motion, side * (motion >= 0), start, stop, position
             self._wires[qubit].rows.append(row)
         if len(awake) < len(qubits) and motion != ABOUT_Z:
             self._resting.update(dict.fromkeys(qubits, stop))
         self.entries.append(Entry(step, start, awake))
 
-    def _cut(self, qubit: int, since: float, until: float, rotations: float) -> None:
+    def _cut(self, qubit: int, since: float, until: float, position: float) -> None:
         """Cut a long wait at times that neighbours share. Its gates stay in the last part."""
         period: float = _PERIOD * math.ceil((until - since) / (_PERIOD * _MOST_CUTS))
         period = math.ceil(period / self._grid) * self._grid
         for index in range(math.ceil(since / period + 0.25), math.ceil(until / period - 0.25)):
             time = index * period
-            self._wires[qubit].rows.append((len(self.entries), WAITING, 0, time, time, rotations))
+            self._wires[qubit].rows.append((len(self.entries), WAITING, 0, time, time, position))
             self.entries.append(Entry(None, time, [qubit]))
 
-    def _stops(self, angles: Sequence[list[complex]]) -> Records:
+    def _stops(self, gates: np.ndarray, owners: np.ndarray) -> Records:
+        """``owners`` has the wire of each rotation among the ``gates``, and otherwise -1."""
         wires = list(self._wires.values())
-        rows = np.array([row for wire in wires for row in wire.rows]).reshape(-1, 6)
+        values = chain.from_iterable(row for wire in wires for row in wire.rows)
+        rows = np.fromiter(values, float).reshape(-1, 6)
         counts = np.array([len(wire.rows) for wire in wires], dtype=int)
         self.qubits["end"] = np.cumsum(counts)
-        self.qubits["first"] = self.qubits["end"] - counts
+        self.qubits["first"] = self.qubits["cursor"] = self.qubits["end"] - counts
         self.qubits["earliest"] = [wire.earliest for wire in wires]
         self.qubits["asleep"] = [wire.asleep for wire in wires]
 
@@ -144,23 +154,30 @@ class Timeline:
         stops["qubit"] = np.repeat(np.arange(len(wires)), counts)
         stops["late"], stops["places"], stops["branch"], stops["pending"] = True, 1.0, 1.0, True
         _find_blocks(stops)
-        for wire, end in zip(wires, self.qubits["end"], strict=True):
-            stops["done"][end - _after_readout(wire) : end] = True
+
+        (found,) = np.nonzero(owners >= 0)
+        keys = np.sort(owners[found] * len(gates) + found)
+        ends = np.searchsorted(keys, stops["qubit"] * len(gates) + rows[:, 5].astype(int))
+        _, found = np.divmod(keys, max(len(gates), 1))
+        kinds = gates["gate"][found]
+        compose(stops, np.r_[0, ends], gates["angle"][found] * _AXES[kinds] + _ARCS[kinds])
+
+        for first, end in zip(self.qubits["first"], self.qubits["end"], strict=True):
+            waits = _after_readout(stops["motion"][first:end], ends[first:end])
+            stops["done"][end - waits : end] = True
         stops["motion"] %= len(self.motions)
         stops["transfer"] = self.motions["transfer"][stops["motion"], stops["side"]]
-
-        offsets = np.cumsum([0, *map(len, angles)])
-        rotations = np.array([angle for own in angles for angle in own], dtype=complex)
-        if not np.isfinite(rotations).all():
-            raise InputError("every rz needs a finite angle")
-        compose(stops, np.r_[0, rows[:, 5].astype(int) + offsets[stops["qubit"]]], rotations)
         return stops
 
 
-def _after_readout(wire: _Wire) -> int:
-    """The number of a qubit's last stops that only wait after a measurement."""
-    for count, (_, motion, *_, rotations) in enumerate(reversed(wire.rows[:-1]), 1):
-        if rotations != wire.rows[-1][-1] or motion not in (WAITING, MEASURING):
+def _after_readout(motions: np.ndarray, rotations: np.ndarray) -> int:
+    """The number of a qubit's last stops that only wait after a measurement.
+
+    ``rotations`` counts those that precede each stop.
+    """
+    for count in range(1, len(motions)):
+        motion = motions[-1 - count]
+        if rotations[-1 - count] != rotations[-1] or motion not in (WAITING, MEASURING):
             break
         if motion == MEASURING:
             return count

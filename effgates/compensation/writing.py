@@ -46,23 +46,28 @@ def write(
     operations["gate"][rotations[laws[operations["qubit"][rotations]]]] = _RX_PULSE
     (others,) = np.nonzero(operations["gate"] >= _RX_PULSE)
     spans = np.stack([np.r_[0, others + 1][:-1], others], axis=1)
+    lengths = np.diff(spans)[:, 0].tolist()
     standard, append = gate_writer(result, operations, spans), result._append
 
     @cache
-    def delay(index: int, ticks: float) -> list[CircuitInstruction]:
+    def wait(ticks: float) -> list[CircuitInstruction]:
         length = round(ticks * TICK / device.timing.dt) if device.timing else ticks * TICK
         unit = "dt" if device.timing else "s"
-        return [CircuitInstruction(Delay(length, unit), (bits[index],))] if length > 0 else []
+        return [CircuitInstruction(Delay(length, unit))] if length > 0 else []
 
-    for qubit, angle in timeline.idle_phases.items():
+    def delay(index: int, ticks: float) -> None:
+        for instruction in wait(ticks):
+            append(instruction.replace(qubits=(bits[index],)))
+
+    for qubit, angle in sorted(timeline.idle_phases.items()):
         result.rz(angle, place[qubit])
     resting: dict[int, float] = defaultdict(float)
     entries, branched, used = iter(timeline.entries), 0.0, set(timeline.used)
     for span, (value, index, code) in enumerate(operations[others].tolist()):
-        standard(span, span + 1)
+        if lengths[span]:
+            standard(span, span + 1)
         if code == _DELAY:
-            for instruction in delay(index, value):
-                append(instruction)
+            delay(index, value)
             continue
         if code == _RX_PULSE:
             law: Any = device.qubits[qubits[index]].rx_law
@@ -78,8 +83,7 @@ def write(
         if len(awake) < len(step.qubits) and step.name != "rz":
             for qubit in sorted(set(step.qubits).difference(awake)):
                 if qubit in used or step.name != "barrier":
-                    for instruction in delay(place[qubit], start - max(resting[qubit], branched)):
-                        append(instruction)
+                    delay(place[qubit], start - max(resting[qubit], branched))
                 resting[qubit] = start + step.duration
         append(step.instruction)
 

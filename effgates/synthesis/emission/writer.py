@@ -14,15 +14,13 @@ from importlib import import_module
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 from qiskit.circuit import QuantumCircuit
 from qiskit.circuit.library import RXGate, RZGate, SXGate, XGate
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 
+from effgates._utils.foreign import call
 from effgates._utils.jit import kernel
 from effgates.errors import EffgatesError
 from effgates.synthesis.single_qubit.euler import OPERATION, RX, RZ, SX, X
@@ -156,25 +154,10 @@ def _append_in_c(
             angle = np.intp(words.ctypes.data) + 4 * index
             qubit = angle + 8
             if to_dag:
-                node: int = _call(function, (handle, code, qubit, angle, np.uint8(0)))
+                node: int = call(function, (handle, code, qubit, angle, np.uint8(0)), np.uint32)
                 failure = _NO_NODE * (node == _NO_NODE)
             else:
-                failure = np.int64(_call(function, (handle, code, qubit, angle)))
+                failure = np.int64(call(function, (handle, code, qubit, angle), np.uint32))
             if failure:
                 return failure
     return 0
-
-
-@intrinsic
-def _call(typing_context: Any, address: Any, arguments: Any = None) -> Any:
-    """Call the C function at an address. Unlike a ctypes global, this leaves a kernel cacheable."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        unpacked = [builder.extract_value(values[1], index) for index in range(len(arguments))]
-        kind = ir.FunctionType(ir.IntType(32), [value.type for value in unpacked])
-        bytes_ = {index: ("zeroext",) for index, t in enumerate(arguments) if t == types.uint8}
-        return builder.call(
-            builder.inttoptr(values[0], kind.as_pointer()), unpacked, arg_attrs=bytes_
-        )
-
-    return types.uint32(address, arguments), generate
