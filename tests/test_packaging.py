@@ -34,6 +34,7 @@ def dist(tmp_path_factory):
 
 def test_the_archives_hold_the_three_packages_and_no_litter(dist):
     sources = run("git", "ls-files", "effgates", "sim", "hardware", cwd=ROOT).split()
+    sources += [f"effgates/{name}" for name in run("git", "ls-files", "examples", cwd=ROOT).split()]
     with zipfile.ZipFile(next(dist.glob("*.whl"))) as wheel:
         installed = {name for name in wheel.namelist() if ".dist-info/" not in name}
         assert any(name.endswith(".dist-info/licenses/LICENSE") for name in wheel.namelist())
@@ -52,5 +53,5 @@ def test_the_demo_runs_from_a_clean_install(origin, dist, tmp_path):
     place = run(scripts / "python", "-c", "import effgates; print(effgates.__file__)", cwd=tmp_path)
     assert Path(place.strip()).resolve().is_relative_to(tmp_path.resolve())
     output = run(scripts / "effgates", "demo", cwd=tmp_path)
-    assert "default" in output
-    assert "efficient" in output
+    assert "effgates, with the pulses" in output
+    assert "examples/spin_chain.qasm" in run(scripts / "effgates", "examples", cwd=tmp_path)
