@@ -136,6 +136,7 @@ def test_a_qubit_that_cannot_be_read_gets_a_rejection_and_no_made_up_value():
     executor = drifted(line_chip(readout_errors=(0.5, 0.5)))
     device = eg.characterize(executor, [LEFT], crosstalk="only")
     assert set(device.detunings) == {0, 1}
+    assert (1, 2) not in device.static_zz  # Its sign cannot be told.
     assert any("detuning of qubit 2" in item.reason for item in device.rejections)
     assert {item.kind for item in device.rejections} == {"undetermined"}
     errors, stderrs = misses(device, executor)

@@ -13,9 +13,11 @@ and the time spent inside the two ``sx`` are fitted too, with broad priors at th
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 
 import numpy as np
-from scipy.optimize import least_squares
+from numpy.typing import NDArray
+from scipy.optimize import OptimizeResult, least_squares
 from scipy.special import expit, logit
 
 from effgates.characterization.crosstalk.ramsey import READINGS
@@ -77,23 +79,31 @@ def fit_fringes(counts: Floats, delays: Sequence[float], qubits: Sequence[Qubit]
     def residuals(x: Floats) -> Floats:
         return np.concatenate([misses(x), (x - prior)[_TURNS.stop :] / _SPREADS])
 
-    starts = [np.r_[turns, prior[_TURNS.stop :]] for turns in _peaks(seen, times + pulse, prior)]
-    best, *rivals = sorted(
-        (least_squares(residuals, start, method="lm", ftol=1e-6) for start in starts),
-        key=lambda end: end.cost,
-    )
-    dof = max(3 * len(counts) - len(prior), 1)
-    goodness = Goodness(float(np.sum(misses(best.x) ** 2)), dof, float(shots.mean()))
+    def fitted(turns: Floats) -> OptimizeResult:
+        return least_squares(residuals, np.r_[turns, prior[_TURNS.stop :]], method="lm", ftol=1e-6)
+
+    def judged(x: Floats) -> tuple[Goodness, NDArray[np.bool_]]:
+        """How well ``x`` fits, and which qubits show no fringe."""
+        dof = max(3 * len(counts) - len(prior), 1)
+        goodness = Goodness(float(np.sum(misses(x) ** 2)), dof, float(shots.mean()))
+        flat = x.copy()
+        flat[_LOST] = np.inf
+        gains = (misses(flat) ** 2 - misses(x) ** 2).reshape(seen.shape).sum(axis=(0, 2, 3, 4))
+        return goodness, np.asarray(gains < _VISIBLE * goodness.dispersion)
+
+    ends = sorted(map(fitted, _peaks(seen, times + pulse, prior)), key=attrgetter("cost"))
+    if judged(ends[0].x)[1].any():
+        # A qubit that cannot be read does not say which of its neighbour's two fringes is its 1.
+        *detunings, zz = ends[0].x[_TURNS]
+        ends.append(fitted(np.r_[np.add(detunings, zz), -zz]))
+    best, *rivals = sorted(ends, key=attrgetter("cost"))
+    goodness, blind = judged(best.x)
     # Counts without a fringe leave a frequency free, over the whole range that was searched.
     information = best.jac.T @ best.jac + times.min() ** 2 * np.eye(len(prior))
     variances = np.diag(np.linalg.inv(information))[_TURNS] * goodness.dispersion
     for rival in rivals:
         chance = expit((best.cost - rival.cost) / goodness.dispersion)
         variances = variances + chance * (rival.x - best.x)[_TURNS] ** 2
-    flat = best.x.copy()
-    flat[_LOST] = np.inf
-    gains = (misses(flat) ** 2 - misses(best.x) ** 2).reshape(seen.shape).sum(axis=(0, 2, 3, 4))
-    blind = gains < _VISIBLE * goodness.dispersion
     variances = np.where([*blind, blind.all()], np.inf, variances)
     return Fringes(best.x[_TURNS] / longest, np.sqrt(variances) / longest, goodness)
 
