@@ -51,10 +51,12 @@ def _metrics(result: Comparison) -> Figure:
             values, errors = [row.value for row in rows], [row.stderr for row in rows]
             style = arm_style(arm)
             if len(rows) == 1:
-                bars = axes.bar(arm, values, yerr=errors, color=style["color"], capsize=4)
+                bars = axes.bar(
+                    arm.replace("_", "\n"), values, yerr=errors, color=style["color"], capsize=4
+                )
                 axes.bar_label(bars, [f"{values[0]:.3g}"], padding=2)
                 axes.margins(y=0.12)
-                axes.tick_params("x", labelrotation=15 if len(arms) > 3 else 0)
+                axes.tick_params("x", labelsize=8 if len(arms) > 3 else 10)
             else:
                 axes.errorbar(result.settings.qubits, values, errors, capsize=2, **style)
         axes.set_ylabel(metric.title)

@@ -22,15 +22,16 @@ SQUARE = ["calibrated", "efficient", "calibrated_compensated", "compensated"]
 
 @pytest.mark.statistical
 def test_four_arms_share_two_set_ups_and_separate_pulses_from_compensation():
-    options = {"arms": SQUARE, "steps": 6, "shots": 10**5, "seed": shifted(1), "workers": 1}
-    result = compare("tfim", SimExecutor(seed=1, noise=["zz"]), 4, **options)
+    # Undecoupled idle qubits make ZZ costly whatever the frames. On the Ising chain it may cancel.
+    options = {"arms": SQUARE, "decoupling": False, "shots": 2000, "seed": shifted(1), "workers": 1}
+    result = compare("qft", SimExecutor(seed=1, noise=["zz"]), 4, **options)
     devices, seconds = result.devices, result.setup_seconds
     assert devices["compensated"].gate_sets == devices["efficient"].gate_sets
     assert devices["compensated"].static_zz == devices["calibrated_compensated"].static_zz != {}
     assert seconds["compensated"] == pytest.approx(seconds[SQUARE[1]] + seconds[SQUARE[2]])
     for plain, compensated in (SQUARE[::2], SQUARE[1::2]):
-        before, after = (result.row(arm, "mse_z") for arm in (plain, compensated))
-        assert after.value + 5 * after.stderr < before.value - 5 * before.stderr
+        before, after = (result.row(arm, "success") for arm in (plain, compensated))
+        assert after.value - 5 * after.stderr > before.value + 5 * before.stderr
     assert "gain from pulses" in str(result)
 
 

@@ -19,9 +19,9 @@ from effgates.characterization.propagation import derivatives, probabilities
 from effgates.characterization.reading import read_sequences
 from effgates.characterization.sequences import Sequences
 from tests.support import lab_circuits as lab
-from tests.support.characterizing import CR, FIG_6, RARE, evolution, haar_general
+from tests.support.characterizing import CR, FIG_6, RARE, evolution, haar_general, infidelity
 from tests.support.lab_circuits import PULSE, counts_of, experiment
-from tests.support.margins import assert_agrees
+from tests.support.margins import TAIL, assert_agrees
 from tests.support.seeds import shifted
 
 statistical = pytest.mark.statistical
@@ -173,10 +173,13 @@ def test_wide_transpiled_circuits_of_a_standard_gate():
         wide.append(QuantumCircuit(6, 2))
         wide[-1].append(renamed.to_instruction(), [4, 2], [0, 1])
     wide[::2] = transpile(wide[::2], basis_gates=["rz", "sx", "x", "cz"], optimization_level=0)
-    result = fit_circuits(wide, counts_of(small, truth), "cz", duration=60e-9)
+    result = fit_circuits(wide, counts_of(small, truth, 4096), "cz", duration=60e-9)
     gate = result.gate
     assert (result.pair, gate.name, gate.pulse.instruction) == ((4, 2), "cz_measured", "cz")
-    assert_agrees(gate, truth, 2e-3)
+    # Halves of so few preparations often widen the errors needlessly, so shot noise is the judge.
+    shot_noise = gate.fit.uncertainty / gate.fit.diagnostics["widening"] ** 2
+    assert shot_noise < 5e-4  # The nominal gate is 5e-3 from the truth.
+    assert infidelity(gate.unitary, truth) < TAIL * shot_noise
 
 
 def spoiled_tomography(seed, flaw):
