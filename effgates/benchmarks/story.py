@@ -68,7 +68,7 @@ def _measured(result: Comparison) -> str:
         shares = [fit.coordinates[0] / (math.pi / 2) for fit in fits]
         text += (
             f"{len(fits)} of {len(fits) + len(device.rejections)} pulses passed the checks. They "
-            f"entangle {min(shares):.2f} to {max(shares):.2f} times as much as a CX gate, and "
+            f"entangle about {median(shares):.2f} times as much as a CX gate, and "
             "each one's matrix is known to an infidelity (0 is exact) of about "
             f"{median(fit.uncertainty for fit in fits):.0e}. "
         )
@@ -77,7 +77,7 @@ def _measured(result: Comparison) -> str:
     crosstalk = median(map(abs, device.static_zz.values()))
     return text + (
         f"Neighbours also shift each other's frequency, by a median of {crosstalk / 1e3:.0f} kHz. "
-        "That is crosstalk, and effgates' compiler cancels it."
+        "That is crosstalk, and effgates' compiler corrects for it."
     )
 
 
@@ -104,7 +104,8 @@ def _verdict(qft: Comparison, ising: Comparison) -> str:
         f"chain is {lengths[1]} and does {totals[1]}. The pulses' share is the step from the "
         f"second row to the third: with them the QFT does {shares[0]}, and the Ising chain "
         f"{shares[1]}. The rest is the compiler. All this is {kind} one seed, and ± is the error "
-        "of a finite number of shots."
+        "of a finite number of shots. Other qubits and depths move the Ising gain widely, even to "
+        "a loss."
     )
 
 

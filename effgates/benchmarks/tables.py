@@ -185,7 +185,9 @@ def _budget(result: Comparison) -> Table:
         if row.metric == metric
     ]
     title = f"Error budget at {result.settings.qubits[0]} qubits: each source of noise alone"
-    return Table(title, ["metric", "noise", "arm", "value", "gain (95%)"], rows)
+    corrected = any(ARMS[arm].compensates for arm in result.settings.arms)
+    note = "A compensated arm corrects for ZZ in every row, which is an error where ZZ is off."
+    return Table(title, ["metric", "noise", "arm", "value", "gain (95%)"], rows, note * corrected)
 
 
 def pulse_table(arm: str, device: Device, qubits: set[int]) -> Table:
