@@ -33,12 +33,18 @@ def change_in_length(ours: float, theirs: float) -> str:
     return f"{abs(percent)}% {'shorter' if percent > 0 else 'longer'}" if percent else "as long"
 
 
-def _clause(gain: Gain, title: str, higher_is_better: bool) -> str:
-    better, worse = ("higher", "lower") if higher_is_better else ("lower", "higher")
+def factor_in_words(gain: Gain, better: str, worse: str) -> str | None:
+    """Such as ``2.5x`` and the word for that way; ``None`` if the interval holds 1."""
     if gain.low > 1:
         factor = f"at least {gain.low:.3g}" if gain.high is None else f"{gain.ratio:.3g}"
-        return f"a {title} {factor}x {better}"
+        return f"{factor}x {better}"
     if gain.high is not None and gain.high < 1:
         factor = f"{1 / gain.ratio:.3g}" if gain.ratio else f"at least {1 / gain.high:.3g}"
-        return f"a {title} {factor}x {worse}"
-    return f"no clear difference in {title}"
+        return f"{factor}x {worse}"
+    return None
+
+
+def _clause(gain: Gain, title: str, higher_is_better: bool) -> str:
+    better, worse = ("higher", "lower") if higher_is_better else ("lower", "higher")
+    factor = factor_in_words(gain, better, worse)
+    return f"a {title} {factor}" if factor else f"no clear difference in {title}"

@@ -5,7 +5,7 @@ import textwrap
 from statistics import median
 
 from effgates._utils.text import printable, table
-from effgates.benchmarks.headline import change_in_length
+from effgates.benchmarks.headline import change_in_length, factor_in_words
 from effgates.benchmarks.layouts import pairs_among
 from effgates.benchmarks.results import Comparison, Gain, gain_of
 from effgates.device.tables import learned
@@ -110,12 +110,7 @@ def _verdict(qft: Comparison, ising: Comparison) -> str:
 
 
 def _factor(gain: Gain) -> str:
-    if gain.low > 1:
-        size = f"at least {gain.low:.3g}" if gain.high is None else f"{gain.ratio:.3g}"
-        return f"{size}x better"
-    if gain.high is not None and gain.high < 1:
-        return f"{1 / (gain.ratio or gain.high):.3g}x worse"
-    return "about as well"
+    return factor_in_words(gain, "better", "worse") or "about as well"
 
 
 def _paragraph(text: str) -> str:
